@@ -1,0 +1,46 @@
+"""The validated config, and what all rules share."""
+
+import sys
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+# A checkout runs its own source, installed or not.
+if Path(workflow.basedir, "src").is_dir():
+    sys.path.insert(0, str(Path(workflow.basedir, "src")))
+
+from gutcast.config import parse_config
+from gutcast.errors import InputError
+from gutcast.studies.sources import local_path
+
+
+def checked(function, *arguments):
+    """Call a function while the workflow is read; a bad input stops it with a plain message."""
+    try:
+        return function(*arguments)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+
+
+settings = checked(parse_config, config, ", ".join(map(str, workflow.configfiles)) or "--config")
+
+OUT = local_path(settings.outdir, "")
+PYTHON_ENV = "../envs/gutcast.yaml"
+
+
+def located(path):
+    """A path of the config as a rule's input; `public:NAME` is fetched first."""
+    return checked(local_path, path, OUT) if path else []
+
+
+def log_of(name):
+    return f"{OUT}/logs/{name}.log"
+
+
+def benchmark_of(name):
+    return f"{OUT}/benchmarks/{name}.tsv"
+
+
+def growing(amount):
+    """A resource that doubles with every retry."""
+    return lambda wildcards, attempt: amount * 2 ** (attempt - 1)

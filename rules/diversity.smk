@@ -1,0 +1,3 @@
+"""From a feature table to diversity."""
+
+DIVERSITY_TABLE = None

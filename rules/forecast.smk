@@ -1,0 +1,3 @@
+"""The forecast stage."""
+
+MODEL = []

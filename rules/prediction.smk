@@ -1,0 +1,3 @@
+"""The prediction stage."""
+
+PREDICTION = []

@@ -1,0 +1,5 @@
+"""From reads to a feature table."""
+
+UPSTREAM_DROPPED = []
+READS_FIGURES = []
+READS_EXTRAS = []

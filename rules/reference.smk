@@ -1,0 +1,1 @@
+"""The reference database and its tree."""

@@ -1,0 +1,3 @@
+"""The report stage."""
+
+REPORT = []

@@ -1,0 +1,3 @@
+"""The robustness stage."""
+
+ROBUSTNESS = []

@@ -1,0 +1,4 @@
+"""The scoring stage."""
+
+SCORES = []
+CROSSVALIDATION = []

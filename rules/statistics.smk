@@ -1,0 +1,3 @@
+"""The statistics stage."""
+
+STATISTICS = []

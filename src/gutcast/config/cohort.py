@@ -1,0 +1,138 @@
+"""Settings that turn a sample table and a course table into a cohort."""
+
+import codecs
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from gutcast.config.base import Section
+from gutcast.units import DAYS_PER_UNIT
+
+AGE_COLUMNS = {f"age_{unit}": days for unit, days in DAYS_PER_UNIT.items()}
+START_COLUMNS = {f"start_age_{unit}": days for unit, days in DAYS_PER_UNIT.items()}
+SAMPLE_COLUMNS = (
+    *("sample_id", "host_id", "family_id", "exposed"),
+    *AGE_COLUMNS,
+    *("collection_date", "birth_date"),
+)
+COURSE_COLUMNS = ("host_id", *START_COLUMNS, "start_date", "duration_days", "type", "reason")
+DERIVED_COLUMNS = ("aligned_age_days", "split", "exposure_count", "host_exposed")
+
+
+class Exclusion(Section):
+    """Samples to leave out, chosen by their value in one column of the sample table."""
+
+    column: str = Field(description="Header of the column to look at.")
+    values: list[str] = Field([], description="Leave out samples with one of these values.")
+    missing: bool = Field(False, description="Leave out samples with no value.")
+    reason: str = Field("excluded by the config", description="Shown in `dropped.tsv`.")
+
+    @model_validator(mode="after")
+    def _selects_something(self) -> Self:
+        if not self.values and not self.missing:
+            raise ValueError("give `values`, or `missing: true`")
+        return self
+
+
+class CohortSettings(Section):
+    """How the tables are read, and how hosts are split."""
+
+    exclude: list[Exclusion] = Field([], description="Samples to leave out.")
+    categorical: list[str] = Field(
+        [], description="Covariates whose numbers are codes for categories, such as a site."
+    )
+    same_day: Literal["error", "average", "first", "last"] = Field(
+        "error",
+        description="Two samples of one host on one day: stop, average their numbers, or keep "
+        "the first or last row.",
+    )
+    round_ages_to_months: float | None = Field(
+        None,
+        gt=0,
+        description="Round a sample's age to this many months before comparing it with course "
+        "starts. Set it to the resolution of the course table; exact dates need none.",
+    )
+    shift_courses_days: float = Field(
+        0.0, description="Move every course by this many days, to see how much its date matters."
+    )
+    train_on: Literal["unexposed_hosts", "before_first_course"] = Field(
+        "unexposed_hosts",
+        description="`before_first_course` also learns from exposed hosts' earlier samples, for "
+        "studies with few or no wholly unexposed hosts.",
+    )
+    validation_fraction: float = Field(
+        0.2, gt=0, lt=1, description="Share of the reference hosts, or families, held out."
+    )
+    date_format: str | None = Field(
+        None, description="Such as `%d/%m/%Y`; needed only where day and month are ambiguous."
+    )
+    decimal_mark: Literal[".", ","] | None = Field(
+        None, description="Needed only where a number such as `1,234` is ambiguous."
+    )
+    encoding: str | None = Field(
+        None, description="Code page of tables that are not Unicode, such as `cp1251`."
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known_encoding(cls, name: Any) -> Any:
+        try:
+            codecs.lookup(name or "utf-8")
+        except LookupError:
+            raise ValueError(f"{name!r} is no encoding; try cp1250, cp1251 or cp1252") from None
+        return name
+
+
+class Demo(Section):
+    """A simulated infant cohort, in place of `samples` and `exposures`."""
+
+    hosts: int = Field(281, ge=10, le=20_000, description="Number of simulated infants.")
+    effect: float = Field(
+        0.25,
+        ge=0,
+        lt=1,
+        description="Share of Faith PD that a course removes at first; 0 plants no effect.",
+    )
+    recovery_days: float = Field(60.0, gt=0, description="Days in which half of that returns.")
+    seed: int = Field(1, ge=0, description="Seed of the simulation.")
+
+
+class TableSettings(Section):
+    """The part of the config that reading a cohort depends on, and a model folder records."""
+
+    targets: list[str] = Field(
+        ["faith_pd"], min_length=1, description="Numeric columns to forecast and score."
+    )
+    covariates: list[str] = Field(
+        [],
+        description="Static or changing columns, categories or numbers. A sample's values inform "
+        "the forecasts of later samples.",
+    )
+    adjust_for: list[str] = Field(
+        [],
+        description="Columns known at sampling that enter the sample's own forecast, such as "
+        "read depth. Never list one that the exposure changes.",
+    )
+    annotations: list[str] = Field(
+        [], description="Further columns to carry along and describe; the model never sees them."
+    )
+    columns: dict[str, str] = Field(
+        {},
+        description="gutcast's name → your header in the sample table, for targets, covariates "
+        f"and `{'`, `'.join(SAMPLE_COLUMNS)}`. The name gives the time unit.",
+    )
+    course_columns: dict[str, str] = Field(
+        {}, description=f"The same for the course table: `{'`, `'.join(COURSE_COLUMNS)}`."
+    )
+    cohort: CohortSettings = CohortSettings()
+    seed: int = Field(
+        398, ge=0, lt=2**32, description="Seed of the split, training and resampling."
+    )
+
+    @property
+    def variables(self) -> list[str]:
+        names = [*self.targets, *self.covariates, *self.adjust_for, *self.annotations]
+        return list(dict.fromkeys(names))
+
+    def table_settings(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=set(TableSettings.model_fields))

@@ -1,0 +1,112 @@
+"""Reading and validating a config, with errors in the user's terms."""
+
+import re
+import typing
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from gutcast.config.root import Config, suggestion
+from gutcast.errors import InputError
+from gutcast.files.text import decode, read_bytes
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, of which YAML would silently keep the last."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        None, None, f"`{key.value}` is given twice", key.start_mark
+                    )
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def read_config(path: str | Path) -> dict[str, Any]:
+    """Read a YAML or JSON config, in any encoding that an editor saves."""
+    text = decode(read_bytes(path), path).replace("\u00a0", " ")
+    try:
+        content = yaml.load(text, _Loader)
+    except (yaml.YAMLError, ValueError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f", line {mark.line + 1}" if mark else ""
+        raise InputError(
+            f"{path}{place}: not valid YAML: {getattr(error, 'problem', error)}. Indent with "
+            "spaces, not tabs, and put Windows paths in single quotes."
+        ) from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} holds no `key: value` lines. `gutcast init DIR` writes a config.")
+    return content
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay `changes` over `base`, section by section, as Snakemake merges config files."""
+    merged = dict(base)
+    for key, value in changes.items():
+        both_sections = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = merge(base[key], value) if both_sections else value
+    return merged
+
+
+def parse_config(content: Mapping[str, Any], source: str | Path = "config") -> Config:
+    try:
+        return Config.model_validate(dict(content))
+    except ValidationError as error:
+        problems = [problem for found in error.errors() for problem in _explain(found)]
+        raise InputError(*(f"{source}: {problem}" for problem in problems)) from None
+
+
+def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The config classes within a field's type, through unions, lists and mappings."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from sections_in(argument)
+
+
+def _explain(error: Any) -> list[str]:
+    cause = error.get("ctx", {}).get("error")
+    location = list(error["loc"])
+    key = ".".join(str(part) for part in location)
+    key = re.sub(r"^model\.[a-z_]+(?=\.|$)", "model", key)  # pydantic inserts the preset
+    prefix = f"{key}: " if key else ""
+    if isinstance(cause, InputError):
+        return [prefix + problem for problem in cause.problems]
+    if error["type"] == "extra_forbidden":
+        return [f"unknown key `{key}`. {suggestion(str(location[-1]), _keys_at(location[:-1]))}"]
+    if error["type"] == "union_tag_invalid":
+        presets = re.findall(r"'(\w+)'", error["ctx"]["expected_tags"])
+        tag = error["ctx"]["tag"]
+        return [f"{key}.preset: unknown preset `{tag}`. {suggestion(tag, presets)}"]
+    if cause is not None:
+        return [f"{prefix}{str(cause).rstrip('.')}."]
+    if error["type"] == "missing":
+        return [f"`{key}` is required. Add it."]
+    remedy = {
+        "string_type": " Put it in quotes.",
+        "list_type": " Write it as [first, second].",
+    }.get(error["type"], "")
+    message = re.sub(r"valid dictionary.*", "section of `key: value` lines", error["msg"])
+    return [f"{prefix}{message}, not {error['input']!r}.{remedy}"]
+
+
+def _keys_at(location: list[Any]) -> list[str]:
+    sections: list[type[BaseModel]] = [Config]
+    for part in location:
+        fields = [s.model_fields[part] for s in sections if part in s.model_fields]
+        presets = [
+            s
+            for s in sections
+            if "preset" in s.model_fields
+            and part in typing.get_args(s.model_fields["preset"].annotation)
+        ]
+        inner = [section for field in fields for section in sections_in(field.annotation)]
+        sections = inner or presets or sections
+    return list(dict.fromkeys(name for section in sections for name in section.model_fields))

@@ -1,0 +1,96 @@
+"""The whole config, and the checks that span its sections."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from gutcast.config.cohort import (
+    COURSE_COLUMNS,
+    DERIVED_COLUMNS,
+    SAMPLE_COLUMNS,
+    Demo,
+    TableSettings,
+)
+from gutcast.config.diversity import Diversity
+from gutcast.config.figures import Figures
+from gutcast.config.model import CompactModel, ModelSettings
+from gutcast.config.prediction import Prediction
+from gutcast.config.reads import Reads
+from gutcast.config.robustness import Robustness
+from gutcast.config.scoring import CrossValidation, Scoring
+from gutcast.config.statistics import Statistics
+from gutcast.config.study import Study
+from gutcast.config.synthetic import Synthetic
+from gutcast.errors import Problems
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    known = list(known)
+    close = difflib.get_close_matches(name.strip().casefold(), known, n=1)
+    return f"Did you mean `{close[0]}`?" if close else f"Choose from: {', '.join(known)}."
+
+
+class Config(TableSettings):
+    """Settings of one gutcast run."""
+
+    outdir: str = Field("results/mine", min_length=1, description="Folder for all outputs.")
+    title: str | None = Field(None, description="Name of the study, shown in the report.")
+    samples: str | None = Field(
+        None, description="The sample table: TSV, CSV or Excel, or `public:NAME` for a known file."
+    )
+    exposures: str | None = Field(None, description="The course table, if there is one.")
+    demo: Demo | None = None
+    study: Study | None = None
+    reads: Reads | None = None
+    diversity: Diversity | None = None
+    model: ModelSettings = Field(CompactModel(), description="The forecaster; see `preset`.")
+    scoring: Scoring = Scoring()
+    crossvalidation: CrossValidation = CrossValidation()
+    statistics: Statistics = Statistics()
+    prediction: Prediction = Prediction()
+    figures: Figures = Figures()
+    robustness: Robustness = Robustness()
+    synthetic: Synthetic = Synthetic()
+
+    @field_validator("model", mode="before")
+    @classmethod
+    def _preset_defaults_to_compact(cls, model: Any) -> Any:
+        return {"preset": "compact", **model} if isinstance(model, dict) else model
+
+    @field_validator("outdir")
+    @classmethod
+    def _outdir_is_no_pattern(cls, outdir: str) -> str:
+        if "{" in outdir or "}" in outdir:
+            raise ValueError("Snakemake reads braces as wildcards; choose a name without them")
+        return outdir.rstrip("/") or "/"
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        problems = Problems()
+        if self.demo and (self.samples or self.exposures or self.study):
+            problems.add("`demo` simulates the tables. Remove it to analyse your own.")
+        if self.adjust_for and self.model.preset == "paper":
+            problems.add("The `paper` preset has no `adjust_for`. Remove it, or use `compact`.")
+        inputs = [*self.targets, *self.covariates, *self.adjust_for]
+        for name in self.variables:
+            if name in (*SAMPLE_COLUMNS, *DERIVED_COLUMNS):
+                problems.add(
+                    f"`{name}` is a column of gutcast's own and cannot be a target, covariate or "
+                    "annotation. Map your column to another name under `columns`."
+                )
+            elif inputs.count(name) > 1:
+                problems.add(
+                    f"`{name}` is listed twice among targets, covariates and adjust_for. Keep one."
+                )
+        for key, names, known in (
+            ("columns", self.columns, [*SAMPLE_COLUMNS, *self.variables]),
+            ("course_columns", self.course_columns, COURSE_COLUMNS),
+            ("cohort.categorical", self.cohort.categorical, self.variables[len(self.targets) :]),
+        ):
+            for name in names:
+                if name not in known:
+                    problems.add(f"{key}: `{name}` is not used. {suggestion(name, known)}")
+        problems.raise_any()
+        return self

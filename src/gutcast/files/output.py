@@ -1,0 +1,94 @@
+"""Outputs that appear whole or not at all, and tables that are safe to open in a spreadsheet."""
+
+import csv
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+
+MISSING = "NA"
+ID_COLUMNS = ("sample_id", "host_id", "family_id")
+
+# A spreadsheet evaluates a cell that starts with one of these; an apostrophe keeps it text.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?(e[+-]?\d+)?")
+
+
+@contextmanager
+def atomic(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path, for a file or a folder, that becomes `path` if the block succeeds."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=f".{path.name}.", suffix=".partial", dir=path.parent))
+    draft = scratch / path.name
+    try:
+        yield draft
+        for file in draft.rglob("*") if draft.is_dir() else [draft]:
+            if file.is_file():
+                with file.open("rb") as handle:
+                    os.fsync(handle.fileno())
+        if path.is_dir() and draft.is_dir():
+            path.rename(scratch / f"{path.name}.replaced")
+        draft.replace(path)
+    except OSError as error:
+        if error.errno is not None and (not error.filename or str(scratch) in str(error.filename)):
+            error.filename = str(path)
+        raise
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_text(text: str, path: str | Path) -> None:
+    with atomic(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def escape_cell(value: object) -> object:
+    if isinstance(value, str) and _FORMULA.match(value) and not _PLAIN_NUMBER.fullmatch(value):
+        return f"'{value}"
+    return value
+
+
+def unescape_cell(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_table(frame: pd.DataFrame, path: str | Path) -> None:
+    """Write a tab-separated table with `NA` for missing values and no live formula."""
+    safe = frame.copy()
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].astype(object).map(escape_cell)
+    safe.columns = [escape_cell(name) for name in safe.columns]
+    with atomic(path) as draft:
+        safe.to_csv(draft, sep="\t", index=False, na_rep=MISSING, lineterminator="\n")
+
+
+def read_output(path: str | Path, text: Iterable[str] = ()) -> pd.DataFrame:
+    """Read back what `write_table` wrote. Ids and the `text` columns never become numbers."""
+    frame = pd.read_csv(path, sep="\t", dtype=str, na_filter=False, quoting=csv.QUOTE_MINIMAL)
+    frame.columns = [unescape_cell(name) for name in frame.columns]
+    stay_text = set(text)
+    for name, cells in frame.items():
+        if cells.str.startswith("'").any():
+            cells = cells.map(unescape_cell)
+        if name not in ID_COLUMNS:
+            cells = cells.mask(cells == MISSING)
+            cells = cells if name in stay_text else _infer_type(cells)
+        frame[name] = cells
+    return frame
+
+
+def _infer_type(cells: pd.Series) -> pd.Series:
+    if len(cells) and cells.isin(["True", "False"]).all():
+        return cells == "True"
+    # Python reads 1_2 as twelve, which no table means.
+    if not cells.str.contains("_", regex=False).any():
+        for dtype in ("int64", "float64"):
+            with suppress(ValueError, TypeError, OverflowError):
+                return cells.astype(dtype)
+    return cells

@@ -1,0 +1,71 @@
+"""Bytes to text, however an editor or a spreadsheet saved them."""
+
+import codecs
+import logging
+import unicodedata
+from pathlib import Path
+
+from gutcast.errors import InputError
+
+log = logging.getLogger(__name__)
+
+MAX_FILE_BYTES = 500_000_000
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: str | Path) -> bytes:
+    try:
+        size = Path(path).stat().st_size
+        if size > MAX_FILE_BYTES:
+            raise InputError(
+                f"{path} has {size / 1e6:,.0f} MB; the limit is {MAX_FILE_BYTES / 1e6:,.0f} MB. "
+                "Remove the columns and rows that the analysis does not use."
+            )
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+
+
+def decode(raw: bytes, path: str | Path, encoding: str | None = None) -> str:
+    """Return the text with plain line ends. `encoding` serves files that are not Unicode."""
+    try:
+        text = _decode(raw, path, encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: not valid {error.encoding} text. Save the file as UTF-8, or "
+            "name its code page in cohort.encoding."
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def _decode(raw: bytes, path: str | Path, encoding: str | None) -> str:
+    for mark, marked_encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return raw.decode(marked_encoding)
+    head = raw[:400]
+    for zeros, unmarked_encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(head) / 4:
+            return raw.decode(unmarked_encoding)
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError as error:
+        text = raw.decode(encoding or "cp1252")
+        if encoding is None and "\0" not in text:
+            log.warning(
+                "%s is not UTF-8 and was read as Windows-1252, which gives %r. If that looks "
+                "wrong, save it as UTF-8 or name its code page in cohort.encoding.",
+                path,
+                text[max(error.start - 10, 0) : error.start + 10],
+            )
+        return text

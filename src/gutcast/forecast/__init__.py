@@ -1,0 +1,1 @@
+"""Forecasters of a host's next targets, all behind one interface."""

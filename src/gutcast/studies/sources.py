@@ -1,0 +1,71 @@
+"""Public files, listed in sources.tsv: taken from GUTCAST_DATA or downloaded, always checksummed."""
+
+import csv
+import hashlib
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from gutcast.errors import InputError
+
+PREFIX = "public:"
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    sha256: str
+    url: str
+    licence: str
+    credit: str
+
+
+def source_named(name: str) -> Source:
+    with Path(__file__).with_name("sources.tsv").open(encoding="utf-8") as table:
+        sources = {row["name"]: Source(**row) for row in csv.DictReader(table, delimiter="\t")}
+    if name not in sources:
+        raise InputError(f"{PREFIX}{name} is not a known file. Choose from: {', '.join(sources)}.")
+    return sources[name]
+
+
+def sha256_of(path: str | Path) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def fetch(source: Source, destination: str | Path) -> None:
+    from gutcast.files.output import atomic
+
+    folder = os.environ.get("GUTCAST_DATA")
+    local = Path(folder, source.name) if folder else None
+    with atomic(destination) as draft:
+        if local and local.is_file():
+            shutil.copyfile(local, draft)
+            origin, remedy = str(local), f"Replace it with a fresh copy of {source.url}"
+        else:
+            _download(source, draft)
+            origin, remedy = source.url, "The download was damaged; run again"
+        if (found := sha256_of(draft)) != source.sha256:
+            raise InputError(f"{origin} has SHA-256 {found}, not {source.sha256}. {remedy}.")
+
+
+def local_path(path: str, outdir: str) -> str:
+    """Where a path of the config lies once fetched."""
+    if not path.startswith(PREFIX):
+        return os.path.expanduser(path)  # noqa: PTH111 (keeps the path as it was written)
+    return f"{outdir}/downloads/{source_named(path.removeprefix(PREFIX)).name}"
+
+
+def _download(source: Source, destination: Path) -> None:
+    import pooch
+
+    try:
+        pooch.HTTPDownloader(timeout=60)(source.url, str(destination), None)
+    except OSError as error:
+        if error.errno is not None:
+            raise
+        raise InputError(
+            f"{source.url} could not be downloaded ({type(error).__name__}). Run again, or save "
+            f"it as {source.name} in a folder and name that folder in GUTCAST_DATA."
+        ) from None
