@@ -1,0 +1,158 @@
+"""Solves the NJODE along a schedule, and backpropagates through the solution by hand.
+
+The equations are in `Networks`. What a path carries between jumps is its state H beside its last
+input Z: a row of width `state + inputs`.
+"""
+
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from gutcast.forecast.paper.networks import Networks
+from gutcast.forecast.paper.schedule import Round, Schedule
+from gutcast.forecast.paper.tape import Runner, Tape, through_tanh
+
+AnyRunner = TypeVar("AnyRunner", bound=Runner)
+
+
+class Solution(NamedTuple):
+    """The model at each sample, path by path."""
+
+    before: Tensor  # (samples, 3T) output just before the jump: the forecast
+    after: Tensor  # (samples, 3T) output just after it
+    carried: Tensor  # (samples, state + inputs) H and Z just after it
+
+
+class _Solver(Generic[AnyRunner]):
+    def __init__(self, networks: Networks, runner: type[AnyRunner]) -> None:
+        self.architecture = networks.architecture
+        self.jump = runner(networks.jump)
+        self.ode = runner(networks.ode)
+        self.readout = runner(networks.readout)
+
+    @torch.inference_mode()
+    def solve(self, schedule: Schedule) -> Solution:
+        """Run every path of `schedule` from its start to its last sample."""
+        shape, jumps = self.architecture, len(schedule.values)
+        table = schedule.values.new_zeros(schedule.legs + jumps + 1, shape.state + shape.inputs)
+        landed = table[schedule.legs : -1]
+        before = table.new_empty(jumps, shape.outputs)
+        for call, current in enumerate(schedule.rounds):
+            carried = table.index_select(0, current.sources)
+            for step in current.steps:
+                moving = carried[: schedule.moving[step]]
+                self.advance(moving, schedule.context[step], schedule.duration[step], step)
+            table[current.legs] = carried
+            if len(current.arrivals):
+                state = table.index_select(0, current.arrivals)[:, : shape.state]
+                before[current.jumps] = forecast = self.read(state, call)
+                self._jump(schedule, current.jumps, state, forecast, landed[current.jumps], call)
+        after = self.read(landed[:, : shape.state], len(schedule.rounds))
+        samples = schedule.of_sample
+        return Solution(before[samples], after[samples], landed[samples])
+
+    def advance(self, carried: Tensor, context: Tensor, duration: Tensor, call: int = 0) -> None:
+        """One Euler step of `carried` (rows, state + inputs), in place."""
+        slope = self.ode.forward(call, (self.ode.tanh(carried), context))
+        carried.narrow(1, 0, self.architecture.state).addcmul_(slope, duration)
+
+    def read(self, state: Tensor, call: int = 0) -> Tensor:
+        """The output (rows, 3T) for `state` (rows, state)."""
+        output = self.readout.forward(call, (self.readout.tanh(state),))
+        return output.add_(state[:, : self.architecture.outputs])
+
+    def _jump(
+        self,
+        schedule: Schedule,
+        jumps: slice,
+        state: Tensor,
+        forecast: Tensor,
+        out: Tensor,
+        call: int,
+    ) -> None:
+        shape = self.architecture
+        moments = 2 * shape.targets
+        inputs = schedule.values[jumps].clone()
+        inputs[:, :moments].addcmul_(schedule.hidden[jumps], forecast[:, :moments])
+        parts = (inputs, schedule.jump_context[jumps], *([state] if shape.recurrent else []))
+        new_state = self.jump.forward(call, parts)
+        new_state[:, : shape.inputs].add_(inputs)
+        torch.cat((new_state, inputs), dim=1, out=out)
+
+
+class Solver(_Solver[Runner]):
+    """Solves without dropout and keeps nothing for gradients. It sees later changes of weights."""
+
+    def __init__(self, networks: Networks) -> None:
+        super().__init__(networks, Runner)
+
+
+class TrainingSolver(_Solver[Tape]):
+    """Solves with dropout and computes the gradient of a loss."""
+
+    def __init__(self, networks: Networks) -> None:
+        super().__init__(networks, Tape)
+
+    def backpropagate(
+        self, schedule: Schedule, loss: Callable[[Tensor, Tensor], Tensor], rng: np.random.Generator
+    ) -> float:
+        """Return `loss(before, after)` and set `.grad` of every weight to its gradient."""
+        arriving = [len(current.arrivals) for current in schedule.rounds]
+        with torch.inference_mode():
+            self.ode.start(schedule.moving, rng)
+            self.jump.start(arriving, rng)
+            self.readout.start([*arriving, len(schedule.values)], rng)
+        outputs = [output.clone().requires_grad_() for output in self.solve(schedule)[:2]]
+        value = loss(*outputs)
+        self._sweep_back(schedule, *torch.autograd.grad(value, outputs, materialize_grads=True))
+        for tape in (self.ode, self.jump, self.readout):
+            tape.finish()
+        return value.item()
+
+    @torch.inference_mode()
+    def _sweep_back(self, schedule: Schedule, before: Tensor, after: Tensor) -> None:
+        """Mirror `solve`. Each variable holds the loss's gradient for its namesake there."""
+        shape, jumps = self.architecture, len(schedule.values)
+        before, after = (
+            output.new_zeros(jumps, shape.outputs).index_add_(0, schedule.of_sample, output)
+            for output in (before, after)
+        )
+        width = shape.state + shape.inputs
+        table = before.new_zeros(schedule.legs + jumps + 1, width)
+        landed = table[schedule.legs : -1]
+        landed[:, : shape.state] = self._read_back(after, len(schedule.rounds))
+        for call, current in reversed(list(enumerate(schedule.rounds))):
+            if len(current.arrivals):
+                state = self._jump_back(schedule, current, landed, before[current.jumps], call)
+                table[:, : shape.state].index_add_(0, current.arrivals, state)
+            carried = table[current.legs].clone()
+            for step in reversed(current.steps):
+                moving = carried[: schedule.moving[step]]
+                slope = self.ode.output_gradient(step)
+                torch.mul(moving.narrow(1, 0, shape.state), schedule.duration[step], out=slope)
+                given = through_tanh(self.ode.backward(step), self.ode.input(step))
+                moving.add_(given.narrow(1, 0, width))
+            table.index_add_(0, current.sources, carried)
+
+    def _read_back(self, output: Tensor, call: int) -> Tensor:
+        self.readout.output_gradient(call).copy_(output)
+        state = through_tanh(self.readout.backward(call), self.readout.input(call))
+        state[:, : self.architecture.outputs].add_(output)
+        return state
+
+    def _jump_back(
+        self, schedule: Schedule, current: Round, landed: Tensor, forecast: Tensor, call: int
+    ) -> Tensor:
+        shape = self.architecture
+        moments = 2 * shape.targets
+        out = landed[current.jumps]
+        self.jump.output_gradient(call).copy_(out[:, : shape.state])
+        parts = self.jump.backward(call)
+        # A forecast that stands in for a target acts through ρ, the shortcut, and the carried Z.
+        inputs = parts[:, :moments] + out[:, :moments] + out.narrow(1, shape.state, moments)
+        forecast[:, :moments].addcmul_(schedule.hidden[current.jumps], inputs)
+        state = self._read_back(forecast, call)
+        return state.add_(parts[:, -shape.state :]) if shape.recurrent else state
