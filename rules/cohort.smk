@@ -19,4 +19,54 @@ rule fetch_public_file:
         "../workflow_scripts/fetch_public_file.py"
 
 
-COHORT = []
+if settings.demo:
+
+    rule simulate_cohort:
+        localrule: True
+        output:
+            samples=f"{OUT}/simulated/samples.tsv",
+            exposures=f"{OUT}/simulated/courses.tsv",
+        params:
+            demo=section(settings.demo),
+        log:
+            log_of("simulate_cohort"),
+        conda:
+            PYTHON_ENV
+        threads: 1
+        resources:
+            mem_mb=growing(1000),
+            runtime=growing(10),
+        script:
+            "../workflow_scripts/simulate_cohort.py"
+
+    SAMPLE_TABLE = rules.simulate_cohort.output.samples
+    COURSE_TABLE = rules.simulate_cohort.output.exposures
+
+
+rule build_cohort:
+    localrule: True  # a mistake in a table should not wait in a queue
+    input:
+        samples=SAMPLE_TABLE,
+        exposures=COURSE_TABLE or [],
+        diversity=DIVERSITY_TABLE or [],
+        dropped=UPSTREAM_DROPPED,
+    output:
+        samples=f"{OUT}/cohort/samples.tsv",
+        exposures=f"{OUT}/cohort/exposures.tsv",
+        dropped=f"{OUT}/cohort/dropped.tsv",
+        warnings=f"{OUT}/cohort/warnings.tsv",
+    params:
+        tables=settings.table_settings(),
+    log:
+        log_of("build_cohort"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(10),
+    script:
+        "../workflow_scripts/build_cohort.py"
+
+
+COHORT = rules.build_cohort.output

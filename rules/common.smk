@@ -3,13 +3,12 @@
 import sys
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-
 # A checkout runs its own source, installed or not.
 if Path(workflow.basedir, "src").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
 from gutcast.config import parse_config
+from gutcast.config.model import variants_of
 from gutcast.errors import InputError
 from gutcast.studies.sources import local_path
 
@@ -44,3 +43,8 @@ def benchmark_of(name):
 def growing(amount):
     """A resource that doubles with every retry."""
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+
+
+def section(part):
+    """A part of the config as plain data, so that Snakemake notices when it changes."""
+    return part.model_dump(mode="json")

@@ -45,3 +45,10 @@ ModelSettings = Annotated[
     CompactModel | PaperModel | GaussianProcessModel | NoHistoryModel,
     Field(discriminator="preset"),
 ]
+
+
+def variants_of(settings: ModelSettings) -> dict[str, ModelSettings]:
+    """The models to train, by name; the one with the lowest validation loss is kept."""
+    if settings.preset != "paper":
+        return {settings.preset: settings}
+    return {name: settings.model_copy(update={"variants": [name]}) for name in settings.variants}

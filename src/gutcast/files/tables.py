@@ -47,13 +47,12 @@ class Table:
         return self.frame.iloc[:, positions[0]]
 
     def categories(self, name: str) -> pd.Series:
-        """Text with NaN for missing; spellings that differ in case or spacing become the commonest."""
+        """Text, NaN if missing. Of spellings that differ in case or spacing, the commonest wins."""
         text = self._present(name).str.replace(r"\s+", " ", regex=True)
-        counts = text.value_counts().sort_index(ascending=False)
-        spelling = {
-            s.casefold(): s for s in counts.sort_values(ascending=False, kind="stable").index[::-1]
-        }
-        return text.str.casefold().map(spelling).astype(str).reindex(self.frame.index)
+        counts = text.value_counts()
+        rarest_first = sorted(counts.index, key=lambda spelling: (counts[spelling], spelling))
+        spellings = {spelling.casefold(): spelling for spelling in rarest_first}
+        return text.str.casefold().map(spellings).astype(str).reindex(self.frame.index)
 
     def numbers(self, name: str) -> pd.Series:
         def parse(text: pd.Series) -> pd.Series:
@@ -72,8 +71,8 @@ class Table:
         text = self._present(name)
         return bool(len(text) and text.map(cells.looks_numeric).mean() > 0.8)
 
-    def keep(self, rows: pd.Series) -> "Table":
-        return Table(self.path, self.frame[rows], self.decimal_mark, self.commented_out)
+    def keep(self, rows: pd.Series | pd.Index) -> "Table":
+        return Table(self.path, self.frame.loc[rows], self.decimal_mark, self.commented_out)
 
     def problem(self, name: str, bad: pd.Series, cause: str) -> str:
         """Word a problem with the cells `bad` of a column; `cause` includes the remedy."""

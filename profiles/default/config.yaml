@@ -1,0 +1,2 @@
+# Applies to every run. A job that was killed is simply done again.
+rerun-incomplete: true

@@ -1,0 +1,75 @@
+"""Whether a cohort is large enough to learn from, and small enough to handle."""
+
+import pandas as pd
+
+from gutcast.cohort.split import groups_of, is_reference
+from gutcast.config.cohort import TableSettings
+from gutcast.errors import Problems
+
+MIN_HOSTS, MIN_SAMPLES = 6, 24
+ADVISED_HOSTS, ADVISED_SAMPLES = 50, 300
+MAX_SAMPLES_PER_HOST = 2_000
+MAX_TARGETS = 200
+MAX_LEVELS = 100
+MAX_CELLS = 200_000_000
+
+
+def check_limits(samples: pd.DataFrame, settings: TableSettings, path: str) -> None:
+    problems = Problems()
+    per_host = samples["host_id"].value_counts()
+    if per_host.iloc[0] > MAX_SAMPLES_PER_HOST:
+        problems.add(
+            f"{path}: host {per_host.index[0]!r} has {per_host.iloc[0]:,} samples; the limit is "
+            f"{MAX_SAMPLES_PER_HOST:,}. Check the host column, or thin the series."
+        )
+    if len(settings.targets) > MAX_TARGETS:
+        problems.add(f"{len(settings.targets)} targets; the limit is {MAX_TARGETS}. Split them.")
+    width = len(settings.targets)
+    for name in (*settings.covariates, *settings.adjust_for):
+        levels = 2 if pd.api.types.is_numeric_dtype(samples[name]) else samples[name].nunique()
+        width += levels
+        if levels > MAX_LEVELS:
+            problems.add(
+                f"{path}, column {name!r}: {levels:,} categories; the limit is {MAX_LEVELS}. "
+                "Group them, or leave the covariate out."
+            )
+    if (cells := len(per_host) * int(per_host.iloc[0]) * width) > MAX_CELLS:
+        problems.add(
+            f"{path}: hosts × longest series × inputs is {cells:,}; the limit is {MAX_CELLS:,}. "
+            "Use fewer targets or thin the longest series."
+        )
+    problems.raise_any()
+
+
+def check_enough(samples: pd.DataFrame, settings: TableSettings, path: str) -> list[str]:
+    """Raise if there is too little to train on; return warnings if there is little."""
+    reference = samples[is_reference(samples, settings.cohort.train_on)]
+    unit = "families" if "family_id" in samples else "hosts"
+    hosts = groups_of(reference).nunique()
+    found = f"{path}: {hosts} unexposed {unit} with {len(reference)} samples to learn from"
+    remedy = ""
+    if (earlier := (samples["exposure_count"] == 0).sum()) > len(reference):
+        remedy = f" `cohort.train_on: before_first_course` would give {earlier} samples."
+    problems = Problems()
+    if hosts < MIN_HOSTS or len(reference) < MIN_SAMPLES:
+        problems.add(f"{found}; at least {MIN_HOSTS} with {MIN_SAMPLES} are needed.{remedy}")
+        problems.raise_any()
+    if not reference["host_id"].duplicated().any():
+        problems.add(
+            f"{path}: no unexposed host has two samples, so there is no development to learn. "
+            "Check the host column."
+        )
+    for target in settings.targets:
+        known = reference[target].dropna()
+        if len(known) < MIN_SAMPLES or known.nunique() < 2:
+            problems.add(
+                f"{path}, column {target!r}: {len(known)} unexposed values, {known.nunique()} "
+                f"distinct; a target needs {MIN_SAMPLES} that vary. Remove it from `targets`."
+            )
+    problems.raise_any()
+    if hosts < ADVISED_HOSTS or len(reference) < ADVISED_SAMPLES:
+        return [
+            f"{found}. Forecasts are rough below {ADVISED_HOSTS} {unit} and {ADVISED_SAMPLES} "
+            f"samples; check the calibration in the report.{remedy}"
+        ]
+    return []

@@ -1,0 +1,32 @@
+"""Which samples teach the model, which calibrate it, and which are only scored."""
+
+import numpy as np
+import pandas as pd
+
+from gutcast.config.cohort import TableSettings
+
+
+def groups_of(samples: pd.DataFrame) -> pd.Series:
+    """The unit that is never divided between training and validation: the family, or the host."""
+    return samples["family_id" if "family_id" in samples else "host_id"]
+
+
+def is_reference(samples: pd.DataFrame, train_on: str) -> pd.Series:
+    """Samples that show undisturbed development."""
+    if train_on == "before_first_course":
+        return samples["exposure_count"] == 0
+    return ~samples["host_exposed"]
+
+
+def assign_splits(samples: pd.DataFrame, settings: TableSettings) -> pd.Series:
+    from sklearn.model_selection import train_test_split
+
+    reference = is_reference(samples, settings.cohort.train_on)
+    groups = groups_of(samples)
+    names = sorted(set(groups[reference]))
+    held_out = int(np.ceil(settings.cohort.validation_fraction * len(names)))
+    _, validation = train_test_split(
+        names, test_size=min(held_out, len(names) - 1), random_state=settings.seed
+    )
+    split = np.where(groups.isin(validation), "validation", "train")
+    return pd.Series(np.where(reference, split, "test"), index=samples.index)

@@ -1,0 +1,110 @@
+"""Training and restoring any preset. A preset's module, and so torch, loads only when it is used."""
+
+import importlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import safetensors.numpy
+
+from gutcast.config.cohort import TableSettings
+from gutcast.config.model import ModelSettings
+from gutcast.errors import Problems, some_of
+from gutcast.forecast.encoding import Encoding
+from gutcast.forecast.interface import Forecaster, Training
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A trained forecaster, before scaling factors make it a model."""
+
+    settings: ModelSettings
+    encoding: Encoding
+    training: Training
+
+
+def _module(settings: ModelSettings) -> Any:
+    name = "gaussian_process" if settings.preset == "no_history" else settings.preset
+    return importlib.import_module(f"gutcast.forecast.{name}")
+
+
+def restore(settings: ModelSettings, arrays: dict[str, np.ndarray]) -> Forecaster:
+    forecaster: Forecaster = _module(settings).restore(settings, arrays)
+    return forecaster
+
+
+def check_trainable(samples: pd.DataFrame, targets: list[str], family: str) -> None:
+    problems = Problems()
+    for target in targets:
+        if samples.loc[samples["split"] == "validation", target].isna().all():
+            problems.add(f"No validation host has a value of {target!r}. Remove it from `targets`.")
+        if samples.loc[samples["split"] == "train", target].nunique() < 2:
+            problems.add(
+                f"{target!r} does not vary in the training hosts. Remove it from `targets`."
+            )
+    problems.raise_any()
+    check_support(samples, targets, family)
+
+
+def check_support(samples: pd.DataFrame, targets: list[str], family: str) -> None:
+    problems = Problems()
+    for target in targets if family == "gamma" else []:
+        if len(outside := samples["sample_id"][samples[target] <= 0]):
+            problems.add(
+                f"Column {target!r} is zero or negative in {some_of(outside)}, which the gamma "
+                "family cannot give. Add a pseudocount, or set model.family to student_t."
+            )
+    problems.raise_any()
+
+
+def train(
+    samples: pd.DataFrame,
+    tables: TableSettings,
+    settings: ModelSettings,
+    checkpoint: Path | None = None,
+) -> Candidate:
+    """Train on the `train` samples and stop on the `validation` ones; no other row is read."""
+    reference = samples[samples["split"] != "test"].sort_values(["host_id", "age_days"])
+    check_trainable(reference, tables.targets, settings.family)
+    encoding = Encoding.learn(reference, tables)
+    training, validation = (
+        encoding.paths(reference[reference["split"] == split])[0]
+        for split in ("train", "validation")
+    )
+    options = {"checkpoint": checkpoint} if settings.preset == "paper" else {}
+    fitted = _module(settings).fit(training, validation, settings, tables.seed, **options)
+    return Candidate(settings, encoding, fitted)
+
+
+def save_candidate(candidate: Candidate, folder: Path) -> None:
+    from gutcast.files.output import write_table
+
+    folder.mkdir()
+    description = {
+        "settings": candidate.settings.model_dump(mode="json"),
+        "encoding": candidate.encoding.model_dump(mode="json"),
+        "validation_loss": float(candidate.training.validation_loss),
+    }
+    (folder / "candidate.json").write_text(json.dumps(description, indent=1), encoding="utf-8")
+    (folder / "weights.safetensors").write_bytes(to_bytes(candidate.training.forecaster.arrays()))
+    write_table(candidate.training.history, folder / "history.tsv")
+
+
+def load_candidate(folder: Path) -> Candidate:
+    from pydantic import TypeAdapter
+
+    from gutcast.files.output import read_output
+
+    description = json.loads((folder / "candidate.json").read_text(encoding="utf-8"))
+    settings: ModelSettings = TypeAdapter(ModelSettings).validate_python(description["settings"])
+    forecaster = restore(settings, safetensors.numpy.load_file(folder / "weights.safetensors"))
+    history = read_output(folder / "history.tsv")
+    training = Training(forecaster, history, description["validation_loss"])
+    return Candidate(settings, Encoding.model_validate(description["encoding"]), training)
+
+
+def to_bytes(arrays: dict[str, np.ndarray]) -> bytes:
+    return safetensors.numpy.save({name: np.array(a, order="C") for name, a in arrays.items()})

@@ -1,0 +1,23 @@
+import pandas as pd
+from _job import job
+
+from gutcast.cohort.build import build_cohort, with_upstream_losses
+from gutcast.config.cohort import TableSettings
+from gutcast.errors import InputError
+from gutcast.files.output import read_output, write_table
+
+with job(snakemake):
+    inputs, outputs = snakemake.input, snakemake.output
+    if not inputs.samples:
+        raise InputError("The config names no sample table. Add `samples: FILE`.")
+    cohort = build_cohort(
+        inputs.samples,
+        inputs.exposures or None,
+        TableSettings(**snakemake.params.tables),
+        inputs.diversity or None,
+    )
+    upstream = [read_output(path, text=["stage", "reason"]) for path in inputs.dropped]
+    write_table(cohort.samples, outputs.samples)
+    write_table(cohort.courses, outputs.exposures)
+    write_table(with_upstream_losses(cohort.dropped, upstream), outputs.dropped)
+    write_table(pd.DataFrame({"warning": cohort.warnings}), outputs.warnings)
