@@ -105,12 +105,12 @@ def test_dropout_has_its_rate_keeps_the_mean_and_differs_between_calls():
     rng = np.random.default_rng(0)
     network = Perceptron(3, ((40, "tanh"),), 40, 0.25, rng)
     network.weights[-1].data = torch.eye(40)
-    tape, given = Tape(network), [torch.ones(10, 3)]
+    tape, given = Tape(network, 0), torch.ones(10, 3)
     with torch.inference_mode():
         tape.start([10] * 400, rng)
         outputs = torch.stack([tape.forward(call, given) for call in range(400)])
-        expected = Runner(network).forward(0, given)[0]
-    dropped = (outputs == 0).numpy()
+        expected = Runner(network, 0).forward(0, given)[0]
+    dropped = (outputs.abs() < 1e-6).numpy()
     assert dropped.mean() == pytest.approx(0.25, abs=0.01)
     assert (dropped[1:] & dropped[:-1]).mean() == pytest.approx(0.25**2, abs=0.005)
     torch.testing.assert_close(outputs.mean(dim=(0, 1)), expected, rtol=0.05, atol=0)

@@ -30,6 +30,14 @@ class Round:
     jumps: slice  # the jumps that end the round; may be empty
     arrivals: Tensor  # rows from which they jump
 
+    @property
+    def size(self) -> int:
+        return self.legs.stop - self.legs.start
+
+    @property
+    def arriving(self) -> int:
+        return self.jumps.stop - self.jumps.start
+
 
 @dataclass(frozen=True)
 class Schedule:

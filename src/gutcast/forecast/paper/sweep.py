@@ -13,7 +13,7 @@ from torch import Tensor
 
 from gutcast.forecast.paper.networks import Networks
 from gutcast.forecast.paper.schedule import Round, Schedule
-from gutcast.forecast.paper.tape import Runner, Tape, through_tanh
+from gutcast.forecast.paper.tape import Runner, Tape
 
 AnyRunner = TypeVar("AnyRunner", bound=Runner)
 
@@ -28,40 +28,52 @@ class Solution(NamedTuple):
 
 class _Solver(Generic[AnyRunner]):
     def __init__(self, networks: Networks, runner: type[AnyRunner]) -> None:
-        self.architecture = networks.architecture
-        self.jump = runner(networks.jump)
-        self.ode = runner(networks.ode)
-        self.readout = runner(networks.readout)
+        self.architecture = shape = networks.architecture
+        self.jump = runner(networks.jump, 0)
+        self.ode = runner(networks.ode, shape.state + shape.inputs)
+        self.readout = runner(networks.readout, shape.state)
 
     @torch.inference_mode()
     def solve(self, schedule: Schedule) -> Solution:
         """Run every path of `schedule` from its start to its last sample."""
+        for runner in (self.jump, self.ode, self.readout):
+            runner.refresh()
         shape, jumps = self.architecture, len(schedule.values)
         table = schedule.values.new_zeros(schedule.legs + jumps + 1, shape.state + shape.inputs)
         landed = table[schedule.legs : -1]
         before = table.new_empty(jumps, shape.outputs)
+        first_rows = self._scratch(schedule)
         for call, current in enumerate(schedule.rounds):
-            carried = table.index_select(0, current.sources)
+            carried, _ = first_rows[current.size]
+            torch.index_select(table, 0, current.sources, out=carried)
             for step in current.steps:
-                moving = carried[: schedule.moving[step]]
-                self.advance(moving, schedule.context[step], schedule.duration[step], step)
+                moving, state = first_rows[schedule.moving[step]]
+                slope = self.ode.forward(step, moving, schedule.context[step])
+                state.addcmul_(slope, schedule.duration[step])
             table[current.legs] = carried
-            if len(current.arrivals):
-                state = table.index_select(0, current.arrivals)[:, : shape.state]
+            if current.arriving:
+                carried, state = first_rows[current.arriving]
+                torch.index_select(table, 0, current.arrivals, out=carried)
                 before[current.jumps] = forecast = self.read(state, call)
                 self._jump(schedule, current.jumps, state, forecast, landed[current.jumps], call)
         after = self.read(landed[:, : shape.state], len(schedule.rounds))
         samples = schedule.of_sample
         return Solution(before[samples], after[samples], landed[samples])
 
-    def advance(self, carried: Tensor, context: Tensor, duration: Tensor, call: int = 0) -> None:
-        """One Euler step of `carried` (rows, state + inputs), in place."""
-        slope = self.ode.forward(call, (self.ode.tanh(carried), context))
-        carried.narrow(1, 0, self.architecture.state).addcmul_(slope, duration)
+    def _scratch(self, schedule: Schedule) -> dict[int, tuple[Tensor, Tensor]]:
+        """For each number of rows in use, a view of as many carried rows, and of their states.
+
+        Slicing at every step would cost as much as the step's additions.
+        """
+        shape, sizes = self.architecture, set(schedule.moving)
+        for current in schedule.rounds:
+            sizes |= {current.size, current.arriving}
+        rows = schedule.values.new_empty(max(sizes), shape.state + shape.inputs)
+        return {size: (rows[:size], rows[:size, : shape.state]) for size in sizes}
 
     def read(self, state: Tensor, call: int = 0) -> Tensor:
         """The output (rows, 3T) for `state` (rows, state)."""
-        output = self.readout.forward(call, (self.readout.tanh(state),))
+        output = self.readout.forward(call, state)
         return output.add_(state[:, : self.architecture.outputs])
 
     def _jump(
@@ -78,13 +90,13 @@ class _Solver(Generic[AnyRunner]):
         inputs = schedule.values[jumps].clone()
         inputs[:, :moments].addcmul_(schedule.hidden[jumps], forecast[:, :moments])
         parts = (inputs, schedule.jump_context[jumps], *([state] if shape.recurrent else []))
-        new_state = self.jump.forward(call, parts)
+        new_state = self.jump.forward(call, *parts)
         new_state[:, : shape.inputs].add_(inputs)
         torch.cat((new_state, inputs), dim=1, out=out)
 
 
 class Solver(_Solver[Runner]):
-    """Solves without dropout and keeps nothing for gradients. It sees later changes of weights."""
+    """Solves without dropout and keeps nothing for gradients."""
 
     def __init__(self, networks: Networks) -> None:
         super().__init__(networks, Runner)
@@ -100,11 +112,10 @@ class TrainingSolver(_Solver[Tape]):
         self, schedule: Schedule, loss: Callable[[Tensor, Tensor], Tensor], rng: np.random.Generator
     ) -> float:
         """Return `loss(before, after)` and set `.grad` of every weight to its gradient."""
-        arriving = [len(current.arrivals) for current in schedule.rounds]
-        with torch.inference_mode():
-            self.ode.start(schedule.moving, rng)
-            self.jump.start(arriving, rng)
-            self.readout.start([*arriving, len(schedule.values)], rng)
+        arriving = [current.arriving for current in schedule.rounds]
+        self.ode.start(schedule.moving, rng)
+        self.jump.start(arriving, rng)
+        self.readout.start([*arriving, len(schedule.values)], rng)
         outputs = [output.clone().requires_grad_() for output in self.solve(schedule)[:2]]
         value = loss(*outputs)
         self._sweep_back(schedule, *torch.autograd.grad(value, outputs, materialize_grads=True))
@@ -120,26 +131,24 @@ class TrainingSolver(_Solver[Tape]):
             output.new_zeros(jumps, shape.outputs).index_add_(0, schedule.of_sample, output)
             for output in (before, after)
         )
-        width = shape.state + shape.inputs
-        table = before.new_zeros(schedule.legs + jumps + 1, width)
-        landed = table[schedule.legs : -1]
+        table = before.new_zeros(schedule.legs + jumps + 1, shape.state + shape.inputs)
+        landed, states = table[schedule.legs : -1], table[:, : shape.state]
         landed[:, : shape.state] = self._read_back(after, len(schedule.rounds))
+        first_rows = self._scratch(schedule)
         for call, current in reversed(list(enumerate(schedule.rounds))):
-            if len(current.arrivals):
+            if current.arriving:
                 state = self._jump_back(schedule, current, landed, before[current.jumps], call)
-                table[:, : shape.state].index_add_(0, current.arrivals, state)
-            carried = table[current.legs].clone()
+                states.index_add_(0, current.arrivals, state)
+            carried = first_rows[current.size][0].copy_(table[current.legs])
             for step in reversed(current.steps):
-                moving = carried[: schedule.moving[step]]
-                slope = self.ode.output_gradient(step)
-                torch.mul(moving.narrow(1, 0, shape.state), schedule.duration[step], out=slope)
-                given = through_tanh(self.ode.backward(step), self.ode.input(step))
-                moving.add_(given.narrow(1, 0, width))
+                moving, state = first_rows[schedule.moving[step]]
+                torch.mul(state, schedule.duration[step], out=self.ode.output_gradient(step))
+                moving.add_(self.ode.backward(step))
             table.index_add_(0, current.sources, carried)
 
     def _read_back(self, output: Tensor, call: int) -> Tensor:
         self.readout.output_gradient(call).copy_(output)
-        state = through_tanh(self.readout.backward(call), self.readout.input(call))
+        state = self.readout.backward(call)
         state[:, : self.architecture.outputs].add_(output)
         return state
 
