@@ -48,3 +48,8 @@ def growing(amount):
 def section(part):
     """A part of the config as plain data, so that Snakemake notices when it changes."""
     return part.model_dump(mode="json")
+
+
+def sections(*keys):
+    """Several top-level keys, from which a script rebuilds a config."""
+    return settings.model_dump(mode="json", include=set(keys))

@@ -1,6 +1,7 @@
-"""Training: one job a variant of the model."""
+"""Training, one job a variant of the model, and calibration of the best."""
 
 VARIANTS = variants_of(settings.model)
+TRAINING_MINUTES = 240 if settings.model.preset == "paper" else 30
 
 
 rule train_forecaster:
@@ -24,9 +25,32 @@ rule train_forecaster:
     threads: 1
     resources:
         mem_mb=growing(3000),
-        runtime=growing(240 if settings.model.preset == "paper" else 30),
+        runtime=growing(TRAINING_MINUTES),
     script:
         "../workflow_scripts/train_forecaster.py"
 
 
-MODEL = expand(rules.train_forecaster.output, variant=VARIANTS)
+rule calibrate_model:
+    input:
+        samples=COHORT.samples,
+        candidates=expand(rules.train_forecaster.output, variant=VARIANTS),
+    output:
+        model=directory(f"{OUT}/model"),
+        selection=f"{OUT}/training/selection.tsv",
+        history=f"{OUT}/training/history.tsv",
+    params:
+        tables=settings.table_settings(),
+        scoring=section(settings.scoring),
+    log:
+        log_of("calibrate_model"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(20),
+    script:
+        "../workflow_scripts/calibrate_model.py"
+
+
+MODEL = rules.calibrate_model.output.model

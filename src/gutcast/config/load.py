@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 from gutcast.config.root import Config, suggestion
 from gutcast.errors import InputError
 from gutcast.files.text import decode, read_bytes
+from gutcast.locations import WORKFLOW
 
 
 class _Loader(yaml.SafeLoader):
@@ -51,16 +52,32 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
     merged = dict(base)
     for key, value in changes.items():
         both_sections = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        merged[key] = merge(base[key], value) if both_sections else value
+        # One preset's settings mean nothing to another.
+        if both_sections and value.get("preset", base[key].get("preset")) == base[key].get(
+            "preset"
+        ):
+            value = merge(base[key], value)
+        merged[key] = value
     return merged
 
 
 def parse_config(content: Mapping[str, Any], source: str | Path = "config") -> Config:
     try:
-        return Config.model_validate(dict(content))
+        return Config.model_validate(_with_base(content, source))
     except ValidationError as error:
         problems = [problem for found in error.errors() for problem in _explain(found)]
         raise InputError(*(f"{source}: {problem}" for problem in problems)) from None
+
+
+def _with_base(content: Mapping[str, Any], source: str | Path) -> dict[str, Any]:
+    """Lay the content over the bundled config that it `extends`."""
+    name = content.get("extends")
+    if not isinstance(name, str):
+        return dict(content)
+    bundled = {path.stem: path for path in sorted((WORKFLOW / "config").glob("*.yaml"))}
+    if name not in bundled:
+        raise InputError(f"{source}: extends: no config `{name}`. {suggestion(name, bundled)}")
+    return merge(_with_base(read_config(bundled[name]), source), content)
 
 
 def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -35,12 +35,18 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 class Config(TableSettings):
     """Settings of one gutcast run."""
 
+    extends: str | None = Field(
+        None, description="A config of `config/` to start from, such as `diabimmune`."
+    )
     outdir: str = Field("results/mine", min_length=1, description="Folder for all outputs.")
     title: str | None = Field(None, description="Name of the study, shown in the report.")
     samples: str | None = Field(
         None, description="The sample table: TSV, CSV or Excel, or `public:NAME` for a known file."
     )
     exposures: str | None = Field(None, description="The course table, if there is one.")
+    reproduce: Literal["diabimmune"] | None = Field(
+        None, description="Set the results beside the numbers and claims published for this study."
+    )
     demo: Demo | None = None
     study: Study | None = None
     reads: Reads | None = None

@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 MISSING = "NA"
-ID_COLUMNS = ("sample_id", "host_id", "family_id")
+ID_COLUMNS = ("sample_id", "host_id", "family_id", "target")
 
 # A spreadsheet evaluates a cell that starts with one of these; an apostrophe keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")

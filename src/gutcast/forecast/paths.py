@@ -33,6 +33,11 @@ class Paths:
         """Days between consecutive samples, of all paths."""
         return np.diff(self.age, axis=1)[self.is_sample[:, 1:]]
 
+    @property
+    def previous_covariates(self) -> np.ndarray:
+        """(P, L, C) the covariates known before each sample; zeros before the first."""
+        return np.pad(self.covariates[:, :-1], ((0, 0), (1, 0), (0, 0)))
+
     def take(self, rows: np.ndarray) -> "Paths":
         """The given rows, repeats allowed, without padding that none of them needs."""
         keep = rows, slice(int(self.length[rows].max(initial=1)))

@@ -69,7 +69,7 @@ def train(
     """Train on the `train` samples and stop on the `validation` ones; no other row is read."""
     reference = samples[samples["split"] != "test"].sort_values(["host_id", "age_days"])
     check_trainable(reference, tables.targets, settings.family)
-    encoding = Encoding.learn(reference, tables)
+    encoding = Encoding.learn(reference[reference["split"] == "train"], tables)
     training, validation = (
         encoding.paths(reference[reference["split"] == split])[0]
         for split in ("train", "validation")

@@ -1,0 +1,1 @@
+"""Figures. They draw tables and compute nothing."""

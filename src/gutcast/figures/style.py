@@ -1,0 +1,88 @@
+"""One style for all figures: a journal's page width, 7 pt text, colours for colour-blind readers."""
+
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gutcast.files.output import atomic, write_table
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, YELLOW, GREY, BLACK = "#56B4E9", "#CC79A7", "#F0E442", "#999999", "#222222"
+PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, YELLOW, BLACK)
+SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
+
+PAGE_WIDTH = 7.2  # inches
+
+mpl.rcParams.update(
+    {
+        "font.size": 7,
+        "axes.titlesize": 8,
+        "axes.titlelocation": "left",
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "figure.titlesize": 8,
+        "figure.labelsize": 7,
+        "legend.frameon": False,
+        "lines.linewidth": 1.1,
+        "lines.markersize": 3,
+        "xtick.major.width": 0.6,
+        "ytick.major.width": 0.6,
+        "pdf.fonttype": 42,
+        "savefig.dpi": 200,
+        "text.parse_math": False,  # a dollar sign in a user's label is no formula
+    }
+)
+
+
+def panels(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    height: float = 2.0,
+    width: float = PAGE_WIDTH,
+    **options: object,
+) -> tuple[Figure, np.ndarray]:
+    """A figure and its (rows, columns) axes; `height` is that of one row, in inches."""
+    figure = Figure(figsize=(width, height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)  # type: ignore[call-overload]
+
+
+def mark_empty(axes: Axes, reason: str = "No samples") -> None:
+    axes.text(
+        0.5,
+        0.5,
+        textwrap.fill(reason, 40),
+        ha="center",
+        va="center",
+        color="#555555",
+        transform=axes.transAxes,
+    )
+    axes.tick_params(left=False, bottom=False, labelleft=False, labelbottom=False)
+
+
+def short(text: object, most: int = 28) -> str:
+    text = str(text)
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def save_figure(figure: Figure, data: pd.DataFrame, paths: Iterable[str | Path]) -> None:
+    """Write the figure to each .pdf and .png of `paths`, and its data to the .tsv."""
+    for path in map(Path, paths):
+        if path.suffix == ".tsv":
+            write_table(data, path)
+            continue
+        with atomic(path) as draft:
+            # Without a date, the same figure is the same file.
+            figure.savefig(
+                draft, metadata={"CreationDate": None} if path.suffix == ".pdf" else None
+            )
+        figure.set_layout_engine("none")  # laying out takes as long as drawing; once is enough

@@ -1,0 +1,158 @@
+"""Training the ensemble on likelihood.
+
+Each member leaves out its own share of the training hosts, and training stops when the loss on
+those stops falling. The validation hosts thus stay unseen, free to calibrate the forecasts.
+"""
+
+import copy
+import math
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor
+from tqdm import tqdm
+
+from gutcast.config.model import CompactModel
+from gutcast.errors import InputError
+from gutcast.forecast.compact.batch import Batch, Units
+from gutcast.forecast.compact.forecaster import CompactForecaster
+from gutcast.forecast.compact.network import Ensemble
+from gutcast.forecast.interface import Training
+from gutcast.forecast.paths import Paths
+
+BATCH_HOSTS = 256
+LEARNING_RATE = 0.02
+WEIGHT_PENALTY = 10.0
+EFFECT_PENALTY = 20.0
+MASKED_WEIGHT = 0.5
+MIN_FOLDS = 5
+
+
+def negative_log_likelihood(
+    y: Tensor, mean: Tensor, log_sd: Tensor, family: str, degrees: Tensor, zero: Tensor
+) -> Tensor:
+    """Of standardised targets; `zero` is where the raw scale's zero lies on theirs."""
+    if family == "gamma":
+        sd = log_sd.exp()
+        positive = sd * (0.05 + torch.nn.functional.softplus((mean - zero) / sd, beta=10))
+        gamma = torch.distributions.Gamma((positive / sd) ** 2, positive / sd**2, False)
+        return -gamma.log_prob((y - zero).clamp(min=1e-6))
+    if family == "student_t":
+        scale = log_sd.exp() * (1 - 2 / degrees).sqrt()
+        return -torch.distributions.StudentT(degrees, mean, scale, False).log_prob(y)
+    return -torch.distributions.Normal(mean, log_sd.exp(), False).log_prob(y)
+
+
+def mask_targets(paths: Paths, rng: np.random.Generator) -> np.ndarray:
+    """(P, L) a random stretch of each path, in which only the covariates are known."""
+    position = np.arange(paths.age.shape[1])
+    start = rng.integers(paths.length)[:, None]
+    return (position >= start) & (position < start + 1 + rng.integers(paths.length)[:, None] * 1.5)
+
+
+class _Lesson:
+    """A batch of hosts, each twice: whole, and with a stretch of its targets masked."""
+
+    def __init__(self, paths: Paths, fold: np.ndarray, units: Units, ensemble: Ensemble) -> None:
+        hosts, members = len(paths), len(ensemble.curves)
+        self.batch = Batch(paths.take(np.tile(np.arange(hosts), 2)), units, ensemble.curves)
+        self.is_copy = np.arange(2 * hosts) >= hosts
+        path = self.batch.clock.path
+        left_out = (fold[path % hosts] == np.arange(members)[:, None])[..., None]
+        whole = ~self.is_copy[path, None]
+        weight = np.where(whole, 1, MASKED_WEIGHT)
+        self.taught = self.batch.tensor(~left_out * weight) * self.batch.measured
+        self.checked = self.batch.tensor(left_out & whole) * self.batch.measured
+
+    def mask_anew(self, rng: np.random.Generator) -> None:
+        paths = self.batch.paths
+        self.batch.show(paths.hide_targets(mask_targets(paths, rng) & self.is_copy[:, None]))
+
+
+def _penalty(ensemble: Ensemble) -> Tensor:
+    weights = sum(p.square().sum() for n, p in ensemble.named_parameters() if n.endswith("weight"))
+    roughness = ensemble.curves.diff(n=2, dim=1).square().sum()
+    return (
+        WEIGHT_PENALTY * weights + EFFECT_PENALTY * ensemble.effects.square().sum() + 5 * roughness
+    )
+
+
+def _start_at_age_curve(ensemble: Ensemble, batch: Batch) -> None:
+    for t in range(ensemble.targets):
+        basis = batch.basis * batch.measured[:, t, None]
+        gram = basis.T @ basis + torch.eye(basis.shape[1]).to(basis)
+        ensemble.curves.data[:, :, t] = torch.linalg.solve(gram, basis.T @ batch.targets[:, t])
+    ensemble.curves.data[:, :, ensemble.targets :] = -0.5
+
+
+def fit(training: Paths, validation: Paths, settings: CompactModel, seed: int) -> Training:
+    rng = np.random.default_rng(seed)
+    units = Units.learn(training)
+    inputs = (a.shape[2] for a in (training.targets, training.covariates, training.adjusters))
+    sizes = [settings.members, settings.width, *inputs, len(units.knots) + 1]
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(seed)
+        ensemble = Ensemble(*sizes)
+    try:
+        ensemble.to(settings.device)
+    except (RuntimeError, AssertionError) as error:
+        raise InputError(
+            f"model.device: {settings.device!r} is not usable ({error}). Use cpu."
+        ) from None
+
+    # Dealt out by length, so that every member leaves out a like share of the samples.
+    fold = np.empty(len(training), dtype=int)
+    by_length = np.lexsort((rng.random(len(training)), -training.length))
+    fold[by_length] = np.arange(len(training)) % max(settings.members, MIN_FOLDS)
+    groups = np.array_split(rng.permutation(len(training)), math.ceil(len(training) / BATCH_HOSTS))
+    lessons = [_Lesson(training.take(rows), fold[rows], units, ensemble) for rows in groups]
+    _start_at_age_curve(ensemble, lessons[0].batch)
+    history = _optimise(ensemble, lessons, settings, rng)
+    history[["training_loss", "validation_loss"]] += np.log(units.spread).mean()
+    forecaster = CompactForecaster(ensemble.cpu().double(), units, np.array(sizes))
+    return Training(forecaster, history, history["validation_loss"].min())
+
+
+def _optimise(
+    ensemble: Ensemble, lessons: list[_Lesson], settings: CompactModel, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Leave the ensemble at its best epoch, and return the losses of all epochs."""
+    units = lessons[0].batch.units
+    zero = lessons[0].batch.tensor(-units.centre / units.spread)
+    taught = sum(lesson.taught.sum() for lesson in lessons)
+    checked = sum(lesson.checked.sum() for lesson in lessons)
+    optimiser = torch.optim.Adam(
+        ensemble.parameters(), LEARNING_RATE, betas=(0.9, 0.98), fused=True
+    )
+    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(
+        optimiser, settings.epochs, LEARNING_RATE / 20
+    )
+    records: list[tuple[int, float, float]] = []
+    best_epoch, best_loss, best_state = 0, math.inf, copy.deepcopy(ensemble.state_dict())
+    progress = tqdm(range(1, settings.epochs + 1), "Training", unit="epoch", mininterval=2)
+    for epoch in progress:
+        state = copy.deepcopy(ensemble.state_dict())
+        training_loss = held_out_loss = 0.0
+        for lesson in lessons:
+            lesson.mask_anew(rng)
+            mean, log_sd = ensemble(lesson.batch)
+            losses = negative_log_likelihood(
+                lesson.batch.targets, mean, log_sd, settings.family, ensemble.degrees, zero
+            )
+            loss = (losses * lesson.taught).sum() / taught
+            optimiser.zero_grad()
+            (loss * len(lessons) + _penalty(ensemble) / taught).backward()
+            optimiser.step()
+            training_loss += loss.item()
+            held_out_loss += ((losses * lesson.checked).sum() / checked).item()
+        schedule.step()
+        records.append((epoch, training_loss, held_out_loss))
+        progress.set_postfix(held_out=f"{held_out_loss:.4f}", refresh=False)
+        if held_out_loss < best_loss:
+            best_epoch, best_loss, best_state = epoch, held_out_loss, state
+        if epoch - best_epoch >= settings.patience:
+            break
+    progress.close()
+    ensemble.load_state_dict(best_state)
+    return pd.DataFrame(records, columns=["epoch", "training_loss", "validation_loss"])

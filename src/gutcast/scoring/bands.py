@@ -1,0 +1,61 @@
+"""Forecast bands between the samples of a few example hosts."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gutcast.scoring.model import Calibrated
+
+POINTS = 120
+HOSTS_PER_GROUP = 3
+
+
+def example_hosts(samples: pd.DataFrame) -> list[str]:
+    """The most often sampled validation and exposed hosts: chosen without a look at any score."""
+    chosen: list[str] = []
+    for split in ("validation", "test"):
+        counts = samples.loc[samples["split"] == split, "host_id"].value_counts().sort_index()
+        counts = counts.drop(chosen, errors="ignore")
+        chosen += list(counts.sort_values(ascending=False, kind="stable").index[:HOSTS_PER_GROUP])
+    return chosen
+
+
+def forecast_bands(model: Calibrated, samples: pd.DataFrame) -> pd.DataFrame:
+    """The mean and 90 % interval for a sample taken at each age, given the earlier ones."""
+    bands = [
+        _host_band(model, samples[samples["host_id"] == host]).assign(host_id=host)
+        for host in example_hosts(samples)
+    ]
+    forecasts = model.scale(pd.concat(bands, ignore_index=True))
+    distribution = model.distribution(forecasts)
+    forecasts = forecasts.assign(low=distribution.quantile(0.05), high=distribution.quantile(0.95))
+    return forecasts[["host_id", "target", "age_days", "mean", "low", "high"]]
+
+
+def _host_band(model: Calibrated, samples: pd.DataFrame) -> pd.DataFrame:
+    host, _ = model.encoding.paths(samples)
+    sampled = host.age[0]
+    grid = np.linspace(sampled[0], sampled[-1], POINTS)
+    ages = np.unique(np.concatenate([grid, sampled, sampled[:-1] + 1e-3]))
+    # Each age gets a path of its own, on which it replaces the next real sample.
+    position = np.searchsorted(sampled, ages).clip(max=len(sampled) - 1)
+    copies = host.take(np.zeros(len(ages), dtype=int))
+    from_here = np.arange(len(sampled)) >= position[:, None]
+    paths = replace(
+        copies.hide_targets(from_here),
+        age=np.where(from_here, ages[:, None], copies.age),
+        length=position + 1,
+    )
+    cells = np.arange(len(ages)), position
+    mean, sd = model.forecaster.forecast(paths)
+    targets = model.encoding.targets
+    return pd.DataFrame(
+        {
+            "target": np.tile(targets, len(ages)),
+            "age_days": np.repeat(ages, len(targets)),
+            "mean": mean[cells].ravel(),
+            "sd": sd[cells].ravel(),
+            "gap_days": paths.days_since_target()[cells].ravel(),
+        }
+    )

@@ -1,0 +1,14 @@
+from _job import job
+
+from gutcast.cohort.build import read_cohort_samples
+from gutcast.config import parse_config
+from gutcast.files.output import write_table
+from gutcast.scoring.crossvalidation import forecast_fold
+
+with job(snakemake):
+    params = snakemake.params
+    config = parse_config(
+        params.tables | {"model": params.model, "crossvalidation": {"folds": params.folds}}
+    )
+    samples = read_cohort_samples(snakemake.input.samples, config)
+    write_table(forecast_fold(samples, config, int(snakemake.wildcards.fold)), snakemake.output[0])
