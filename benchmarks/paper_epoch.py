@@ -22,7 +22,7 @@ from gutcast.config.paper import PaperModel
 from gutcast.forecast.paper.forecaster import schedule_of
 from gutcast.forecast.paper.networks import Networks, Perceptron
 from gutcast.forecast.paper.schedule import Schedule
-from gutcast.forecast.paper.training import Run, flushed_denormals
+from gutcast.forecast.paper.training import Run, tuned_process
 from gutcast.forecast.paths import Paths
 
 TABLE = "ft_vat19_anomaly_v20240806_entero_family.tsv"
@@ -87,7 +87,7 @@ def main() -> None:
     run = Run(*unexposed_hosts(table), settings, seed=398)
 
     # The last epoch hides half of the targets, which is the most work.
-    with flushed_denormals():
+    with tuned_process():
         run.run_epoch(settings.epochs)
         timings = [
             (

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
-from forecast.paper import oracle
 
+from forecast.paper import oracle
 from gutcast.forecast.paper.forecaster import schedule_of
 from gutcast.forecast.paper.loss import Gamma, Objective
 from gutcast.forecast.paper.networks import Architecture, Networks, Perceptron

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from forecast.paper import oracle
 from safetensors.numpy import load, save
 
+from forecast.paper import oracle
 from gutcast.config.paper import PaperModel
 from gutcast.errors import InputError
 from gutcast.forecast import paper

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -61,7 +62,7 @@ class Perceptron(nn.Module):
         self.widths = [inputs, *(width for width, _ in hidden), outputs]
         self.activations = [activation for _, activation in hidden]
         self.dropout = dropout
-        shapes = list(zip(self.widths, self.widths[1:], strict=False))
+        shapes = list(pairwise(self.widths))
         self.weights = nn.ParameterList(_xavier(shape, rng) for shape in shapes)
         self.biases = nn.ParameterList(torch.zeros(width) for _, width in shapes)
 

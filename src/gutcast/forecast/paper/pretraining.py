@@ -12,7 +12,7 @@ def pretraining_loss(
 ) -> Tensor:
     """Mean squared distance between (X, X²) and the output after a jump, for `size` random inputs.
 
-    X is uniform between `low` and `high` (T,); covariates, signature and state are uniform on [0, 1].
+    X is uniform between `low` and `high` (T,); all other inputs are uniform on [0, 1].
     """
     shape = networks.architecture
     targets = rng.uniform(low, high, (size, shape.targets))

@@ -7,6 +7,7 @@ any step are the first rows of the round, and no product holds an idle row.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -130,12 +131,12 @@ def _final_rounds(jumps: Jumps, legs: np.ndarray) -> np.ndarray:
     """The round that ends with each jump."""
     final = legs - 1
     edges = np.searchsorted(jumps.depth, np.arange(1, jumps.depth[-1] + 2))
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         final[start:stop] += final[jumps.parent[start:stop]] + 1
     return final
 
 
 def _expand(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For `counts[i]` items of each owner i: every item's owner, and its number within the owner."""
+    """With `counts[i]` items for owner i: each item's owner, and its number within the owner."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]

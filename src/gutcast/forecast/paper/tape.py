@@ -4,10 +4,16 @@ Autograd would form a weight gradient at each of the thousands of Euler steps. A
 inputs and error signals of all calls in one buffer a layer, so that each weight gradient is a
 single large product.
 
-A tanh unit is stored as s = σ(2x), because torch's sigmoid takes a third of the time of its tanh.
-What turns s into the next layer's input, tanh x = 2s − 1 and dropout's 1 / (1 − rate), is affine,
-and is folded into that layer's weights once a batch.
+With so few rows, each call into torch costs about as much as its arithmetic. So, once a batch,
+whatever is affine is folded into a copy of the weights:
+
+- A tanh unit is stored as s = σ(2x), which torch computes three times as fast. The next layer
+  applies tanh x = 2s − 1 and dropout's 1 / (1 − rate).
+- Hidden layers are padded to whole vector registers with units that are always ½. The next
+  layer's bias is the weight of the first of them.
 """
+
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -16,6 +22,7 @@ from torch import Tensor
 from gutcast.forecast.paper.networks import Perceptron
 
 DROPOUT_POOL = 1 << 16  # spare draws; few enough to stay in the cache
+CONSTANT = 0.5  # σ(0): the value of a unit without weights
 
 _through_sigmoid = torch.ops.aten.sigmoid_backward.grad_input
 
@@ -37,27 +44,43 @@ class Runner:
             scale = 1 / kept_share if layer else 1
             self._factors.append(scale * (1 + is_sigmoid[:, None]))
             self._offsets.append(-scale * is_sigmoid)
-        self._weights = [_aligned_like(weight) for weight in network.weights]
+        inputs, *hidden, outputs = network.widths
+        self._padded = [inputs, *(width + 8 - width % 8 for width in hidden), outputs]
+        self._weights = [self._aligned_zeros(*shape) for shape in pairwise(self._padded)]
+        self._first_bias = self._weights[0].new_zeros(self._padded[1])
         self.refresh()
 
     @torch.inference_mode()
     def refresh(self) -> None:
         """Take up the network's present weights."""
-        self._biases = []
         for layer, doubled in enumerate([*self._is_tanh, False]):
             weight, bias = self.network.weights[layer], self.network.biases[layer]
-            gain = 2 if doubled else 1
-            torch.mul(weight, gain * self._factors[layer], out=self._weights[layer])
-            self._biases.append(gain * (bias + self._offsets[layer] @ weight))
+            gain, (rows, columns) = 2 if doubled else 1, weight.shape
+            folded = self._weights[layer][:, :columns]
+            torch.mul(weight, gain * self._factors[layer], out=folded[:rows])
+            bias = gain * (bias + self._offsets[layer] @ weight)
+            if layer:
+                folded[rows] = bias / CONSTANT
+            else:
+                self._first_bias[:columns] = bias
 
     def forward(self, call: int, first: Tensor, *others: Tensor) -> Tensor:
         """The output for the given parts, side by side. Only a tape uses the number `call`."""
         values = (first + first).sigmoid_() if self._squashed else first
         values = torch.cat((values, *others), dim=1) if others else values
+        values = torch.addmm(self._first_bias, values, self._weights[0])
         for layer, is_tanh in enumerate(self._is_tanh):
-            values = torch.addmm(self._biases[layer], values, self._weights[layer])
-            values = values.sigmoid_() if is_tanh else values.relu_()
-        return torch.addmm(self._biases[-1], values, self._weights[-1])
+            values = values.sigmoid_() if is_tanh else self._relu(layer, values)
+            values = torch.mm(values, self._weights[layer + 1])
+        return values
+
+    def _relu(self, layer: int, values: Tensor) -> Tensor:
+        values[:, self.network.widths[layer + 1]] = CONSTANT
+        return values.relu_()
+
+    def _aligned_zeros(self, rows: int, columns: int) -> Tensor:
+        """Rows that start on cache lines speed up products with few rows."""
+        return self._offsets[0].new_zeros(rows, columns + -columns % 16)[:, :columns]
 
 
 class Tape(Runner):
@@ -68,10 +91,10 @@ class Tape(Runner):
 
     def __init__(self, network: Perceptron, squashed: int) -> None:
         super().__init__(network, squashed, 1 - network.dropout)
-        self._transposed = [_aligned_like(weight.T) for weight in network.weights]
+        self._transposed = [self._aligned_zeros(*weight.T.shape) for weight in self._weights]
         self._wanted = self._transposed[0][:, : squashed or None]
-        self._input_buffers = [self._weights[0].new_empty(0, n) for n in network.widths[:-1]]
-        self._error_buffers = [self._weights[0].new_empty(0, n) for n in network.widths[1:]]
+        self._input_buffers = [self._weights[0].new_empty(0, n) for n in self._padded[:-1]]
+        self._error_buffers = [self._weights[0].new_empty(0, n) for n in self._padded[1:]]
         # ds/dx = 2 s (1 − s), and the 2 is folded in as well.
         self._backward_factors = [
             factor.T * (1 + (offset != 0))
@@ -90,7 +113,8 @@ class Tape(Runner):
         self._errors = [buffer[:rows].split_with_sizes(sizes) for buffer in self._error_buffers]
         self._sigmoids = self._input_buffers[0][:rows, : self._squashed].split_with_sizes(sizes)
         for layer, weight in enumerate(self.network.weights):
-            torch.mul(weight.T, self._backward_factors[layer], out=self._transposed[layer])
+            transposed = self._transposed[layer][: weight.shape[1], : weight.shape[0]]
+            torch.mul(weight.T, self._backward_factors[layer], out=transposed)
         self._kept = self._dropout_masks(sizes, rng) if self.network.dropout else []
 
     def _dropout_masks(self, sizes: list[int], rng: np.random.Generator) -> list[list[Tensor]]:
@@ -99,7 +123,7 @@ class Tape(Runner):
         Each is a window at a random offset into one fresh pool of draws. The entries of a mask are
         independent; two masks share draws, but shifted to unrelated units.
         """
-        widths = self.network.widths[1:-1]
+        widths = self._padded[1:-1]
         draws = rng.random(DROPOUT_POOL + max(sizes, default=0) * max(widths), dtype=np.float32)
         pool = torch.from_numpy(draws).ge_(self.network.dropout).to(self._weights[0])
         return [
@@ -116,20 +140,21 @@ class Tape(Runner):
         """The output of call number `call` for the given parts, side by side."""
         values = (first + first).sigmoid_() if self._squashed else first
         values = torch.cat((values, *others), dim=1, out=self._inputs[0][call])
+        values = torch.addmm(self._first_bias, values, self._weights[0], out=self._inputs[1][call])
         for layer, is_tanh in enumerate(self._is_tanh):
-            out = self._inputs[layer + 1][call]
-            values = torch.addmm(self._biases[layer], values, self._weights[layer], out=out)
             if self._kept:  # both activations map 0 to 0, so a unit can be dropped before them
                 values.mul_(self._kept[layer][call])
-            values = values.sigmoid_() if is_tanh else values.relu_()
-        return torch.addmm(self._biases[-1], values, self._weights[-1])
+            values = values.sigmoid_() if is_tanh else self._relu(layer, values)
+            out = self._inputs[layer + 2][call] if layer + 2 < len(self._inputs) else None
+            values = torch.mm(values, self._weights[layer + 1], out=out)
+        return values
 
     def output_gradient(self, call: int) -> Tensor:
         """Where the loss's gradient for the output of `call` must be written before `backward`."""
         return self._errors[-1][call]
 
     def backward(self, call: int) -> Tensor:
-        """The loss's gradient for the input of `call`; if a part is squashed, for that part only."""
+        """The loss's gradient for the input of `call`, or for its squashed part if it has one."""
         error = self._errors[-1][call]
         for layer in reversed(range(len(self._is_tanh))):
             values = self._inputs[layer + 1][call]
@@ -151,12 +176,8 @@ class Tape(Runner):
         for layer, weight in enumerate(self.network.weights):
             inputs = self._input_buffers[layer][: self._rows]
             errors = self._error_buffers[layer][: self._rows]
-            self.network.biases[layer].grad = total = errors.sum(dim=0)
-            stored = torch.mm(inputs.T, errors)
-            weight.grad = stored.mul_(self._factors[layer]).addr_(self._offsets[layer], total)
-
-
-def _aligned_like(matrix: Tensor) -> Tensor:
-    """An empty matrix whose rows start on cache lines, which speeds up products with few rows."""
-    rows, columns = matrix.shape
-    return matrix.new_empty(rows, columns + -columns % 16)[:, :columns]
+            rows, columns = weight.shape
+            stored = torch.mm(inputs.T, errors)[:, :columns]
+            total = stored[rows] / CONSTANT if layer else errors.sum(dim=0)[:columns]
+            weight.grad = (stored[:rows] * self._factors[layer]).addr_(self._offsets[layer], total)
+            self.network.biases[layer].grad = total

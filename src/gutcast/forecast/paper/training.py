@@ -1,5 +1,6 @@
 """Trains one variant of the paper's model and keeps its best epoch."""
 
+import gc
 import logging
 import sys
 import time
@@ -134,7 +135,7 @@ def fit(
     run = Run(training, validation, settings, seed)
     identity = fingerprint(training, validation, settings, seed)
     snapshot = load_snapshot(checkpoint, identity) if checkpoint else None
-    with flushed_denormals():
+    with tuned_process():
         if snapshot:
             run.resume(snapshot)
             log.info("Resuming from %s after epoch %d.", checkpoint, len(run.history))
@@ -181,10 +182,15 @@ def usable_device(name: str) -> torch.device:
 
 
 @contextmanager
-def flushed_denormals() -> Iterator[None]:
-    """Weight decay drives unused weights into the denormal range, where some CPUs crawl."""
+def tuned_process() -> Iterator[None]:
+    """Process-wide settings that speed up training."""
+    # Weight decay drives unused weights into the denormal range, where some CPUs crawl.
     torch.set_flush_denormal(True)
+    # A batch makes thousands of views, which would have the collector scan every imported module.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
     try:
         yield
     finally:
         torch.set_flush_denormal(False)
+        gc.set_threshold(*thresholds)
