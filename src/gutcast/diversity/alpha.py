@@ -1,0 +1,75 @@
+"""From the files of a feature table and a tree to a table of alpha diversity."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from gutcast.diversity.matching import match_to_tree
+from gutcast.diversity.rarefaction import METRICS, expected_diversity
+from gutcast.diversity.tree import Tree, read_tree
+from gutcast.errors import InputError, Problems, some_of
+from gutcast.files.output import write_text
+from gutcast.reads.features import FeatureTable, read_features, write_biom
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Communities:
+    """The samples with at least `depth` reads in the tree, and those `dropped` for having fewer."""
+
+    table: FeatureTable
+    tree: Tree
+    depth: int
+    dropped: pd.DataFrame
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        return self.table.reads.rename_axis("sample_id").reset_index(name="sampling_depth")
+
+    def exact_diversity(self) -> pd.DataFrame:
+        means = expected_diversity(self.table.counts, self.tree, self.depth)
+        return label(pd.DataFrame(means), self.samples)
+
+    def export(self, table_path: str | Path, tree_path: str | Path) -> None:
+        """Write both for QIIME 2, with numbered ids that no tool can misread."""
+        samples = [f"s{i}" for i in range(len(self.table.samples))]
+        features = [f"f{i}" for i in range(len(self.table.features))]
+        write_biom(FeatureTable(samples, features, self.table.counts), table_path)
+        write_text(self.tree.to_newick(features), tree_path)
+
+
+def label(means: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
+    """Put ids and read depth around metrics that are in the order of `samples`."""
+    return samples.join(means)[["sample_id", *METRICS, "sampling_depth"]]
+
+
+def load_communities(
+    table_path: str | Path, tree_path: str | Path, depth: int, *, drop_missing: bool = False
+) -> Communities:
+    problems = Problems()
+    with problems.collect():
+        table = read_features(table_path)
+    with problems.collect():
+        tree = read_tree(tree_path)
+    problems.raise_any()
+    table, tree = match_to_tree(
+        table, tree, drop_missing=drop_missing, table_name=str(table_path), tree_name=str(tree_path)
+    )
+    reads = table.reads
+    shallow = reads[reads < depth]
+    if len(shallow) == len(reads):
+        raise InputError(
+            f"{table_path}: no sample has {depth:,} reads; the median is {reads.median():,.0f} and "
+            f"the most {reads.max():,}. Choose a lower depth."
+        )
+    if len(shallow):
+        log.warning(
+            "%d of %d samples have fewer than %d reads and are dropped: %s.",
+            *(len(shallow), len(reads), depth, some_of(shallow.index)),
+        )
+    reasons = [f"{count} reads, fewer than the rarefaction depth of {depth}" for count in shallow]
+    dropped = pd.DataFrame({"sample_id": shallow.index, "stage": "diversity", "reason": reasons})
+    return Communities(table.of_samples(reads.to_numpy() >= depth), tree, depth, dropped)

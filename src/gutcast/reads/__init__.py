@@ -1,0 +1,1 @@
+"""From SRA runs or FASTQ files to a table of closed-reference OTUs."""
