@@ -1,7 +1,166 @@
-"""The `reads` section of the config."""
+"""The `reads` section of the config: from SRA or FASTQ files to a table of OTUs."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
 
 from gutcast.config.base import Section
+from gutcast.errors import Problems
+
+RUN_ACCESSION = re.compile(r"[SED]RR\d{6,}")
+_ACCESSION = re.compile(r"(?:[SED](R[RXSP])|(PRJ)[A-Z]{2})\d+")
+_BATCH_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]*")
+_V4_PRIMERS = ("GTGCCAGCMGCCGCGGTAA", "GGACTACHVGGGTWTCTAAT")
+_WIDER_V4_PRIMERS = ("GTGYCAGCMGCCGCGGTAA", "GGACTACNVGGGTWTCTAAT")
+
+Primer = Annotated[str, Field(pattern="^[ACGTRYSWKMBDHVN]{8,}$")]
 
 
-class Reads(Section):
-    """Settings under `reads`."""
+class Batch(Section):
+    """One sequencing batch; DADA2 learns the errors of each on its own."""
+
+    layout: Literal["paired", "single"] = Field(
+        "paired", description="`single` uses the forward reads alone, even if there are mates."
+    )
+    truncate_forward: int = Field(
+        0,
+        ge=0,
+        description="Cut forward reads to this length after the primer, where their quality "
+        "falls, and drop shorter ones; 0 keeps them whole.",
+    )
+    truncate_reverse: int = Field(
+        0, ge=0, description="The same for reverse reads. Mates must still overlap by 12 bases."
+    )
+
+
+class Reference(Section):
+    """Ready-made reference files. What is not given is built from SILVA 138.1."""
+
+    sequences: str | None = Field(
+        None, description="Sequences to cluster against, used as they are: FASTA or `.qza`."
+    )
+    taxonomy: str | None = Field(
+        None,
+        description="Their lineages, to train a classifier on: id and taxon as TSV, or `.qza`.",
+    )
+    classifier: str | None = Field(
+        None, description="A naive Bayes classifier (`.qza`) from the QIIME 2 release in use."
+    )
+    tree: str | None = Field(None, description="A rooted tree of the sequences: Newick or `.qza`.")
+    alignment: str | None = Field(
+        None, description="Aligned FASTA to build the tree from, in place of SILVA's."
+    )
+    tree_of: Literal["reference", "found_otus"] = Field(
+        "reference",
+        description="Build the tree of the whole alignment, as the paper does, or of only the "
+        "OTUs found, which a workstation can do.",
+    )
+    min_bases_per_column: int = Field(
+        1907,
+        ge=1,
+        description="Keep alignment columns in which this many sequences have a base. The default "
+        "suits SILVA's half a million sequences.",
+    )
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        problems = Problems()
+        if self.sequences and not (self.taxonomy or self.classifier):
+            problems.add("`sequences` need their `taxonomy` or a `classifier`.")
+        if self.sequences and not (self.tree or self.alignment):
+            problems.add("`sequences` need their `tree` or an `alignment` to build it from.")
+        if self.taxonomy and not self.sequences:
+            problems.add("`taxonomy` needs the `sequences` that it describes.")
+        if self.tree and (self.alignment or self.tree_of != "reference"):
+            problems.add("`tree` is used as it is. Remove `alignment` and `tree_of`.")
+        problems.raise_any()
+        return self
+
+
+class Trimming(Section):
+    """The part of `reads` that is tried on a few reads before the long steps."""
+
+    forward_primer: Primer = Field(_V4_PRIMERS[0], description="In IUPAC codes; 515F by default.")
+    reverse_primer: Primer = Field(_V4_PRIMERS[1], description="In IUPAC codes; 806R by default.")
+    discard_untrimmed: bool = Field(False, description="Drop reads in which no primer is found.")
+    max_loss: float = Field(
+        0.5,
+        gt=0,
+        le=1,
+        description="Stop if one step loses more than this share of a batch's reads.",
+    )
+
+
+class Reads(Trimming):
+    """Start from 16S reads. Give one of `accessions`, `runs` and `manifest`."""
+
+    accessions: list[str] = Field(
+        [],
+        description="BioProjects, or other SRA accessions of one kind. Of their runs, those are "
+        "fetched whose run, BioSample or sample name is a `sample_id` in the sample table.",
+    )
+    runs: str | None = Field(
+        None, description="A table of SRA runs: `run`, and optionally `sample_id` and `batch`."
+    )
+    manifest: str | None = Field(
+        None,
+        description="A table of FASTQ files: `sample_id`, `forward`, and optionally `reverse` and "
+        "`batch`. Paths are relative to it. QIIME 2's manifest headers work too.",
+    )
+    sra_metadata: str | None = Field(
+        None, description="q2-fondue's metadata table of `accessions`, if you already have it."
+    )
+    email: str | None = Field(
+        None, pattern=r"^[^@\s]+@[^@\s]+$", description="Your address; NCBI asks q2-fondue for one."
+    )
+    fetcher: Literal["fondue", "sra_tools"] = Field(
+        "fondue", description="Download reads with q2-fondue, or with prefetch and fasterq-dump."
+    )
+    download_jobs: int = Field(
+        8, ge=1, le=1000, description="Jobs that share the runs and can work side by side."
+    )
+    retries: int = Field(2, ge=0, description="Further attempts at what did not arrive.")
+    tmpdir: str | None = Field(
+        None, description="Temporary space, for about three times the largest batch's reads."
+    )
+    batches: dict[str, Batch] = Field(
+        {"all": Batch()},
+        min_length=1,
+        description="Name → settings. With several, the column `batch` assigns the samples.",
+    )
+    identity: float = Field(
+        0.97, ge=0.5, le=1, description="Least identity of a variant with its reference sequence."
+    )
+    min_reads: int = Field(1000, ge=1, description="Drop samples with fewer reads in OTUs.")
+    exclude_taxa: list[Annotated[str, Field(min_length=1)]] = Field(
+        ["mitochondria"], description="Drop OTUs whose lineage holds one of these, in any case."
+    )
+    reference: Reference = Reference()
+
+    @property
+    def reference_primers(self) -> tuple[str, str]:
+        """The primers that cut SILVA to the amplified region; the paper widens those of V4."""
+        primers = (self.forward_primer, self.reverse_primer)
+        return _WIDER_V4_PRIMERS if primers == _V4_PRIMERS else primers
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        problems = Problems()
+        if sum(map(bool, (self.accessions, self.runs, self.manifest))) != 1:
+            problems.add("give exactly one of `accessions`, `runs` and `manifest`.")
+        if self.sra_metadata and not self.accessions:
+            problems.add("`sra_metadata` describes `accessions`. Add them, or remove it.")
+        kinds = set()
+        for accession in self.accessions:
+            if match := _ACCESSION.fullmatch(accession):
+                kinds.add(match[1] or match[2])
+            else:
+                problems.add(f"{accession!r} is not an SRA accession such as PRJNA497734.")
+        if len(kinds) > 1:
+            problems.add("`accessions` must be of one kind: all projects, or all runs, and so on.")
+        for name in self.batches:
+            if not _BATCH_NAME.fullmatch(name):
+                problems.add(f"batch {name!r} names a folder: use letters, digits, `_`, `.`, `-`.")
+        problems.raise_any()
+        return self

@@ -1,0 +1,33 @@
+# The part of QIIME 2's amplicon distribution 2024.5 that gutcast runs, at that release's pins.
+channels:
+  - https://packages.qiime2.org/qiime2/2024.5/amplicon/released
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - bioconductor-dada2=1.30.0
+  - biom-format=2.1.15
+  - click=8.1.7
+  - cutadapt=4.9
+  - fasttree=2.1.11
+  - numpy=1.26.4
+  - pandas=2.2.2
+  - python=3.9.19
+  - q2-cutadapt=2024.5.0
+  - q2-dada2=2024.5.0
+  - q2-diversity-lib=2024.5.0
+  - q2-feature-classifier=2024.5.0
+  - q2-feature-table=2024.5.0
+  - q2-phylogeny=2024.5.0
+  - q2-types=2024.5.0
+  - q2cli=2024.5.0
+  - qiime2=2024.5.1
+  - r-base=4.3.3
+  - rescript=2024.5.1
+  - scikit-bio=0.6.0
+  - scikit-learn=1.4.2
+  - scipy=1.13.0
+  - setuptools=73.0.1
+  - unifrac=1.3
+  - unifrac-binaries=1.4
+  - vsearch=2.22.1

@@ -1,0 +1,71 @@
+"""The reference sequences as plain FASTA, and a naive Bayes classifier trained on them."""
+
+
+rule unpack_sequences:
+    input:
+        SEQUENCES,
+    output:
+        f"{OUT}/reference/sequences.fasta",
+    log:
+        log_of("unpack_sequences"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(15),
+    script:
+        "../workflow_scripts/unpack_sequences.py"
+
+
+rule unpack_taxonomy:
+    input:
+        sequences=rules.unpack_sequences.output[0],
+        taxonomy=TAXONOMY,
+    output:
+        f"{OUT}/reference/taxonomy.tsv",
+    log:
+        log_of("unpack_taxonomy"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(15),
+    script:
+        "../workflow_scripts/unpack_taxonomy.py"
+
+
+rule train_classifier:
+    input:
+        sequences=rules.unpack_sequences.output[0],
+        taxonomy=rules.unpack_taxonomy.output[0],
+    output:
+        sequences=f"{OUT}/reference/sequences.qza",
+        taxonomy=f"{OUT}/reference/taxonomy.qza",
+        classifier=f"{OUT}/reference/classifier.qza",
+    log:
+        log_of("train_classifier"),
+    benchmark:
+        benchmark_of("train_classifier")
+    conda:
+        QIIME_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(32_000),
+        runtime=growing(360),
+        **SCRATCH,
+    shell:
+        r"""
+        exec &> {log:q}
+        qiime tools import --type 'FeatureData[Sequence]' \
+            --input-path {input.sequences:q} --output-path {output.sequences:q}
+        qiime tools import --type 'FeatureData[Taxonomy]' \
+            --input-path {input.taxonomy:q} --output-path {output.taxonomy:q}
+        qiime feature-classifier fit-classifier-naive-bayes --verbose \
+            --i-reference-reads {output.sequences:q} --i-reference-taxonomy {output.taxonomy:q} \
+            --o-classifier {output.classifier:q}
+        """
+
+
+CLASSIFIER = located(REFERENCE.classifier) or rules.train_classifier.output.classifier

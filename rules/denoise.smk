@@ -1,0 +1,137 @@
+"""Each sequencing batch, from FASTQ files to DADA2's sequence variants."""
+
+from gutcast.config.reads import Trimming
+
+BATCH = f"{OUT}/reads/batches/{{batch}}"
+
+
+wildcard_constraints:
+    batch="[^/]+",
+
+
+rule check_fastq:
+    """Read every file to its end, and list the samples that have reads for QIIME 2."""
+    input:
+        samples=rules.list_samples.output.samples,
+        received=RECEIVED,
+        fastq=manifest_files,
+    output:
+        manifest=f"{BATCH}/manifest.tsv",
+        counts=f"{BATCH}/samples.tsv",
+    params:
+        layout=layout_of,
+    log:
+        log_of("check_fastq/{batch}"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(120),
+    script:
+        "../workflow_scripts/check_fastq.py"
+
+
+rule try_settings:
+    """Later rules take this as `ancient`: they wait for it, but do not rerun because of it."""
+    input:
+        samples=rules.list_samples.output.samples,
+        checked=rules.check_fastq.output.counts,
+    output:
+        f"{BATCH}/first_reads.tsv",
+    params:
+        batch=lambda wildcards: READS.batches[wildcards.batch].model_dump(),
+        trimming=READS.model_dump(include=set(Trimming.model_fields)),
+    log:
+        log_of("try_settings/{batch}"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(15),
+    script:
+        "../workflow_scripts/try_settings.py"
+
+
+rule import_reads:
+    input:
+        manifest=rules.check_fastq.output.manifest,
+        tried=ancient(rules.try_settings.output),
+    output:
+        f"{BATCH}/raw.qza",
+    params:
+        options=import_options,
+    log:
+        log_of("import_reads/{batch}"),
+    conda:
+        QIIME_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(4000),
+        runtime=growing(120),
+        **SCRATCH,
+    shell:
+        r"""
+        exec &> {log:q}
+        qiime tools import {params.options:q} \
+            --input-path {input.manifest:q} --output-path {output:q}
+        """
+
+
+rule trim_primers:
+    input:
+        reads=rules.import_reads.output[0],
+        tried=ancient(rules.try_settings.output),
+    output:
+        f"{BATCH}/trimmed.qza",
+    params:
+        layout=layout_of,
+        options=cutadapt_options,
+    log:
+        log_of("trim_primers/{batch}"),
+    benchmark:
+        benchmark_of("trim_primers/{batch}")
+    conda:
+        QIIME_ENV
+    threads: 4
+    resources:
+        mem_mb=growing(4000),
+        runtime=growing(360),
+        **SCRATCH,
+    shell:
+        r"""
+        exec &> {log:q}
+        qiime cutadapt trim-{params.layout} --verbose --i-demultiplexed-sequences {input.reads:q} \
+            {params.options:q} --p-match-read-wildcards --p-match-adapter-wildcards \
+            --p-cores {threads} --o-trimmed-sequences {output:q}
+        """
+
+
+rule denoise_reads:
+    """The output is a folder because later releases of q2-dada2 write one more artifact."""
+    input:
+        reads=rules.trim_primers.output[0],
+        tried=ancient(rules.try_settings.output),
+    output:
+        directory(f"{BATCH}/dada2"),
+    params:
+        layout=layout_of,
+        options=dada2_options,
+    log:
+        log_of("denoise_reads/{batch}"),
+    benchmark:
+        benchmark_of("denoise_reads/{batch}")
+    conda:
+        QIIME_ENV
+    threads: 8
+    resources:
+        mem_mb=growing(16_000),
+        runtime=growing(720),
+        **SCRATCH,
+    shell:
+        r"""
+        exec &> {log:q}
+        qiime dada2 denoise-{params.layout} --verbose --i-demultiplexed-seqs {input.reads:q} \
+            {params.options:q} --p-n-threads {threads} --output-dir {output:q}
+        """

@@ -1,0 +1,56 @@
+"""What a FASTQ file holds: its first reads, and how many there are."""
+
+import itertools
+from dataclasses import dataclass
+from pathlib import Path
+
+from gutcast.errors import InputError
+from gutcast.reads.artifacts import open_bytes
+
+_BLOCK_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Glimpse:
+    """The first reads of a file."""
+
+    sequences: list[str]
+    has_flat_quality: bool
+
+
+def glimpse(path: str | Path, reads: int) -> Glimpse:
+    with open_bytes(path) as stream:
+        lines = [line.strip().decode("latin-1") for line in itertools.islice(stream, 4 * reads)]
+    if len(lines) % 4:
+        raise _cut_short(path)
+    names, sequences, separators, qualities = (lines[i::4] for i in range(4))
+    for read, record in enumerate(zip(names, sequences, separators, qualities, strict=True)):
+        name, sequence, separator, quality = record
+        if name[:1] != "@" or separator[:1] != "+" or len(sequence) != len(quality):
+            raise InputError(
+                f"{path}, line {4 * read + 1}: not a FASTQ record of four lines: @name, bases, + "
+                "and as many quality scores. Give the sequencer's file."
+            )
+    # SRA Lite gives each read one score throughout. A few real reads can look so too.
+    is_flat = len(qualities) >= 20 and all(len(set(quality)) <= 1 for quality in qualities)
+    return Glimpse([sequence.upper() for sequence in sequences], is_flat)
+
+
+def count_reads(path: str | Path) -> int:
+    """Read the file to its end, which is the only way to find that a gzip is truncated."""
+    lines, tail = 0, b""
+    with open_bytes(path) as stream:
+        while block := stream.read(_BLOCK_BYTES):
+            lines += block.count(b"\n")
+            tail = tail[-_BLOCK_BYTES:] + block
+    lines += tail[-1:] not in (b"", b"\n")
+    last = tail.removesuffix(b"\n").rsplit(b"\n", 4)[-3:]
+    if lines % 4 or (lines and len(last[0].strip()) != len(last[-1].strip())):
+        raise _cut_short(path)
+    return lines // 4
+
+
+def _cut_short(path: str | Path) -> InputError:
+    return InputError(
+        f"{path}: the last read is incomplete, or this is not FASTQ. Copy or download it again."
+    )

@@ -1,0 +1,177 @@
+"""Which samples there are, in which batch, and where their reads lie.
+
+All three ways in give one table: sample_id, qiime_id, batch, run, forward, reverse.
+"""
+
+import hashlib
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from gutcast.config.reads import RUN_ACCESSION
+from gutcast.errors import InputError, Problems, some_of
+from gutcast.files.output import read_output
+from gutcast.files.tables import Table, read_table
+from gutcast.reads.fetch import FORWARD, REVERSE
+
+_SAMPLE = ("sample_id", "id", "sample", "sample_name")
+_RUN = ("run", "run_accession", "accession", "id")
+_FORWARD = ("forward", "forward-absolute-filepath", "absolute-filepath")
+_REVERSE = ("reverse", "reverse-absolute-filepath")
+_SRA_NAMES = ("ID", "Biosample ID", "Name")
+
+_PLAIN_ID = re.compile(r"[A-Za-z][A-Za-z0-9._-]{0,60}")
+_RESERVED_IDS = {
+    *("na", "nan", "null", "none", "true", "false", "inf", "infinity"),
+    *("id", "sampleid", "sample-id", "sample_name", "featureid", "feature-id"),
+}
+
+
+def qiime_id(sample_id: str) -> str:
+    """The id within a batch's artifacts. QIIME 2 makes it a file name and may read 001 as 1."""
+    if _PLAIN_ID.fullmatch(sample_id) and sample_id.casefold() not in _RESERVED_IDS:
+        return sample_id
+    digest = hashlib.sha256(sample_id.encode()).hexdigest()[:8]
+    return f"id-{re.sub(r'[^A-Za-z0-9.]', '-', sample_id)[:40]}-{digest}"
+
+
+def from_manifest(path: str | Path, batches: Sequence[str]) -> pd.DataFrame:
+    table = read_table(path, expect=[*_SAMPLE, *_FORWARD, *_REVERSE, "batch"])
+    folder = Path(path).absolute().parent
+    problems = Problems()
+    ids = _unique(table, _header(table, _SAMPLE), problems)
+    files = {}
+    for mate, headers in (("forward", _FORWARD), ("reverse", _REVERSE)):
+        header = _header(table, headers)
+        if mate == "reverse" and not table.has(header):
+            files[mate] = pd.Series("", index=ids.index)
+            continue
+        typed = table.column(header).replace("NA", "")
+        files[mate] = typed.map(lambda text: text and _resolved(text, folder))
+        wanted = (typed != "") | (mate == "forward")
+        if len(absent := typed[wanted & ~files[mate].map(os.path.isfile)]):
+            cause = f"no such file. A relative path starts at {folder}"
+            problems.add(table.problem(header, absent, cause))
+    paths = pd.concat(files.values())
+    if len(shared := paths[(paths != "") & paths.duplicated()]):
+        problems.add(f"{path}: {some_of(shared.unique())} is listed twice. Give each file once.")
+    return _assembled(table, ids, "", files, batches, problems)
+
+
+def from_runs(path: str | Path, batches: Sequence[str], store: str | Path) -> pd.DataFrame:
+    table = read_table(path, expect=[*_RUN, "sample_id", "batch"])
+    problems = Problems()
+    header = _header(table, _RUN)
+    runs = _unique(table, header, problems).str.upper()
+    if len(bad := runs[(runs != "") & ~runs.str.fullmatch(RUN_ACCESSION.pattern)]):
+        cause = "not a run such as SRR8115638. Projects and samples go under `reads.accessions`"
+        problems.add(table.problem(header, bad, cause))
+    ids = _unique(table, "sample_id", problems) if table.has("sample_id") else runs
+    return _assembled(table, ids, runs, _stored(runs, store), batches, problems)
+
+
+def from_metadata(
+    metadata: str | Path, samples: Table, id_header: str, batches: Sequence[str], store: str | Path
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The runs that the sample table names, and its samples that have none."""
+    sra = read_table(metadata, expect=_SRA_NAMES)
+    ids = samples.column(id_header)
+    names = max(
+        (sra.column(name) for name in _SRA_NAMES if name == "ID" or sra.has(name)),
+        key=lambda names: ids.isin(names).sum(),
+    )
+    found = ids.isin(names) & (ids != "")
+    if not found.any():
+        raise InputError(
+            f"No sample of {samples.path} ({some_of(ids, 3)}) is a run, BioSample or sample name "
+            f"in {metadata}. Use those as ids, or pair samples with runs in `reads.runs`."
+        )
+    names = names[names.isin(ids[found])]
+    if len(repeated := names[names.duplicated()].unique()):
+        raise InputError(
+            f"{metadata}: the samples {some_of(repeated)} have several runs each. Choose one for "
+            "each in a table, and name it in `reads.runs`."
+        )
+    problems = Problems()
+    table = samples.keep(found)
+    runs = _unique(table, id_header, problems).map(
+        dict(zip(names, sra.column("ID")[names.index], strict=True))
+    )
+    listed = _assembled(table, ids[found], runs, _stored(runs, store), batches, problems)
+    return listed, dropped(ids[~found], "no run under the SRA accessions")
+
+
+def read_sample_list(path: str | Path, batch: str | None = None) -> pd.DataFrame:
+    samples = read_output(path, text=["qiime_id", "batch", "run", "forward", "reverse"])
+    return samples if batch is None else samples[samples["batch"] == batch]
+
+
+def digest_of_choice(path: str | Path, id_header: str) -> str:
+    """Changes with the samples and their batches, and with no other column of the sample table."""
+    samples = read_table(path, expect=[id_header])
+    headers = [id_header, "batch"] if samples.has("batch") else [id_header]
+    rows = sorted(zip(*map(samples.column, headers), strict=True))
+    return hashlib.sha256(repr(rows).encode()).hexdigest()
+
+
+def dropped(ids: Sequence[str], reasons: str | Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame({"sample_id": list(ids), "stage": "reads", "reason": reasons})
+
+
+def _header(table: Table, names: Sequence[str]) -> str:
+    return next(filter(table.has, names), names[0])
+
+
+def _unique(table: Table, header: str, problems: Problems) -> pd.Series:
+    ids = table.column(header)
+    if len(empty := ids[ids == ""]):
+        problems.add(table.problem(header, empty, "empty. Fill it in, or remove the row"))
+    if len(repeated := ids[(ids != "") & ids.duplicated()]):
+        problems.add(table.problem(header, repeated, "given twice. Keep one row for each"))
+    return ids
+
+
+def _resolved(text: str, folder: Path) -> str:
+    # QIIME 2's tutorials write manifests with $PWD.
+    return os.path.normpath(folder / Path(os.path.expandvars(text)).expanduser())
+
+
+def _stored(runs: pd.Series, store: str | Path) -> dict[str, pd.Series]:
+    folders = f"{store}/" + runs
+    return {"forward": folders + f"/{FORWARD}", "reverse": folders + f"/{REVERSE}"}
+
+
+def _assembled(
+    table: Table,
+    ids: pd.Series,
+    runs: pd.Series | str,
+    files: dict[str, pd.Series],
+    batches: Sequence[str],
+    problems: Problems,
+) -> pd.DataFrame:
+    batch = pd.Series(batches[0], index=ids.index)
+    if not len(ids):
+        problems.add(f"{table.path} lists no samples.")
+    elif len(batches) > 1 or table.has("batch"):
+        with problems.collect():
+            batch = _batch_names(table, batches)
+    problems.raise_any()
+    columns = {"sample_id": ids, "qiime_id": ids.map(qiime_id), "batch": batch, "run": runs}
+    return pd.DataFrame(columns | files).sort_values("sample_id", ignore_index=True)
+
+
+def _batch_names(table: Table, batches: Sequence[str]) -> pd.Series:
+    typed = table.column("batch")
+    spellings = {name.casefold(): name for name in batches}
+    names = typed.where(typed.isin(batches), typed.str.casefold().map(spellings))
+    if names.isna().any():
+        cause = f"not among `reads.batches` ({some_of(batches)}). Add each batch there"
+        raise InputError(table.problem("batch", typed[names.isna()].drop_duplicates(), cause))
+    if empty := [name for name in batches if name not in set(names)]:
+        raise InputError(
+            f"{table.path}: no sample is in batch {some_of(empty)}. Remove it from `reads.batches`."
+        )
+    return names

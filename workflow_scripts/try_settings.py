@@ -1,0 +1,12 @@
+from _job import job
+
+from gutcast.config.reads import Batch, Trimming
+from gutcast.files.output import write_table
+from gutcast.reads.preflight import try_settings
+from gutcast.reads.samples import read_sample_list
+
+with job(snakemake):
+    name, params = snakemake.wildcards.batch, snakemake.params
+    samples = read_sample_list(snakemake.input.samples, name)
+    findings = try_settings(samples, name, Batch(**params.batch), Trimming(**params.trimming))
+    write_table(findings, snakemake.output[0])

@@ -1,0 +1,6 @@
+from _job import job
+
+from gutcast.reads.reference import copy_sequences
+
+with job(snakemake):
+    copy_sequences(snakemake.input[0], snakemake.output[0])
