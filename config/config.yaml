@@ -11,3 +11,9 @@ targets: [faith_pd]
 covariates: [delivery_mode, diet_milk, diet_weaning]
 model: {preset: compact}
 seed: 398
+
+statistics:
+  max_age: 24 # months
+  strata:
+    duration: {by: duration_days, below: 7}
+    age: {by: start_age, up_to: 12}

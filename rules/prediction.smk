@@ -1,3 +1,27 @@
-"""The prediction stage."""
+"""Whether a first course can be told from a sample."""
 
-PREDICTION = []
+
+rule benchmark_prediction:
+    group: "analysis"
+    input:
+        samples=COHORT.samples,
+        courses=COHORT.exposures,
+        scores=SCORES.scores,
+    output:
+        metrics=f"{OUT}/prediction/metrics.tsv",
+        checks=f"{OUT}/prediction/checks.tsv",
+    params:
+        config=ANALYSIS | sections("prediction"),
+    log:
+        log_of("benchmark_prediction"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(60),
+    script:
+        "../workflow_scripts/benchmark_prediction.py"
+
+
+PREDICTION = rules.benchmark_prediction.output

@@ -1,3 +1,92 @@
-"""The statistics stage."""
+"""The cohort described, its forecasts checked, and its scores tested around each course."""
 
-STATISTICS = []
+ANALYSIS = settings.table_settings() | sections("scoring", "statistics")
+
+
+rule describe_cohort:
+    group: "analysis"
+    input:
+        samples=COHORT.samples,
+        courses=COHORT.exposures,
+    output:
+        summary=f"{OUT}/description/summary.tsv",
+        host_counts=f"{OUT}/description/host_counts.tsv",
+        timeline=f"{OUT}/description/timeline.tsv",
+        histograms=f"{OUT}/description/histograms.tsv",
+        target_by_age=f"{OUT}/description/target_by_age.tsv",
+        course_types=f"{OUT}/description/course_types.tsv",
+        exposure_characteristics=f"{OUT}/description/exposure_characteristics.tsv",
+        covariates_around_exposure=f"{OUT}/description/covariates_around_exposure.tsv",
+    params:
+        config=ANALYSIS,
+    log:
+        log_of("describe_cohort"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(20),
+    script:
+        "../workflow_scripts/describe_cohort.py"
+
+
+rule check_calibration:
+    group: "analysis"
+    input:
+        samples=COHORT.samples,
+        courses=COHORT.exposures,
+        scores=SCORES.scores,
+        pairs=SCORES.pairs,
+    output:
+        calibration=f"{OUT}/statistics/calibration.tsv",
+        z_histograms=f"{OUT}/statistics/z_histograms.tsv",
+        horizon_check=f"{OUT}/statistics/horizon_check.tsv",
+        placebo_check=f"{OUT}/statistics/placebo_check.tsv",
+    params:
+        config=ANALYSIS,
+    log:
+        log_of("check_calibration"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(20),
+    script:
+        "../workflow_scripts/check_calibration.py"
+
+
+rule test_exposures:
+    group: "analysis"
+    input:
+        samples=COHORT.samples,
+        courses=COHORT.exposures,
+        scores=SCORES.scores,
+    output:
+        exposure_tests=f"{OUT}/statistics/exposure_tests.tsv",
+        exposure_bins=f"{OUT}/statistics/exposure_bins.tsv",
+        unmerged_bins=f"{OUT}/statistics/unmerged_bins.tsv",
+        exposure_effects=f"{OUT}/statistics/exposure_effects.tsv",
+        findings=f"{OUT}/statistics/findings.tsv",
+        responders=f"{OUT}/statistics/responders.tsv",
+        responder_tests=f"{OUT}/statistics/responder_tests.tsv",
+        responder_bins=f"{OUT}/statistics/responder_bins.tsv",
+    params:
+        config=ANALYSIS,
+    log:
+        log_of("test_exposures"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(60),
+    script:
+        "../workflow_scripts/test_exposures.py"
+
+
+DESCRIPTION = rules.describe_cohort.output
+CALIBRATION = rules.check_calibration.output
+TESTS = rules.test_exposures.output
+STATISTICS = [*DESCRIPTION, *CALIBRATION, *TESTS]

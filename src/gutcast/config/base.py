@@ -1,5 +1,7 @@
 """What all sections of the config share."""
 
+import re
+
 from pydantic import BaseModel, ConfigDict
 
 
@@ -11,3 +13,8 @@ class Section(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+
+def check_file_name(name: str) -> None:
+    if not re.fullmatch(r"[\w-]+", name):
+        raise ValueError(f"{name!r} names a file, so use only letters, digits, _ and -")

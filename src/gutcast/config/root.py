@@ -14,13 +14,12 @@ from gutcast.config.cohort import (
     TableSettings,
 )
 from gutcast.config.diversity import Diversity
-from gutcast.config.figures import Figures
 from gutcast.config.model import CompactModel, ModelSettings
 from gutcast.config.prediction import Prediction
 from gutcast.config.reads import Reads
 from gutcast.config.robustness import Robustness
 from gutcast.config.scoring import CrossValidation, Scoring
-from gutcast.config.statistics import Statistics
+from gutcast.config.statistics import COURSE_PROPERTIES, Statistics
 from gutcast.config.study import Study
 from gutcast.config.synthetic import Synthetic
 from gutcast.errors import Problems
@@ -56,7 +55,6 @@ class Config(TableSettings):
     crossvalidation: CrossValidation = CrossValidation()
     statistics: Statistics = Statistics()
     prediction: Prediction = Prediction()
-    figures: Figures = Figures()
     robustness: Robustness = Robustness()
     synthetic: Synthetic = Synthetic()
 
@@ -98,5 +96,10 @@ class Config(TableSettings):
             for name in names:
                 if name not in known:
                     problems.add(f"{key}: `{name}` is not used. {suggestion(name, known)}")
+        for name, stratum in self.statistics.strata.items():
+            if stratum.by not in (known := [*COURSE_PROPERTIES, *self.variables]):
+                problems.add(
+                    f"statistics.strata.{name}: cannot split by `{stratum.by}`. {suggestion(stratum.by, known)}"
+                )
         problems.raise_any()
         return self

@@ -49,7 +49,7 @@ class Ensemble(nn.Module):
             return Dense(members, inputs, outputs, gain, bias)
 
         self.curves = nn.Parameter(torch.zeros(members, basis, 2 * targets))  # m and log s
-        self.effects = nn.Parameter(torch.zeros(members, covariates + adjusters, 2 * targets))
+        self.effects = nn.Parameter(torch.zeros(members, covariates + 3 * adjusters, 2 * targets))
         self.adjust_in = dense(1 + adjusters, width, 1.0)
         self.adjust_out = dense(width, 2 * targets, 0.0, bias=False)
         rates = [0.01] * targets + [0.4] * targets + torch.logspace(-2, 0, FREE_STATE).tolist()
@@ -70,7 +70,8 @@ class Ensemble(nn.Module):
 
     def forward(self, batch: Batch) -> tuple[Tensor, Tensor]:
         """Mean and log sd (E, N, T) in standardised units, just before each step's jump."""
-        known = torch.cat([batch.covariates, batch.adjusters], 1) @ self.effects
+        adjusters = [batch.adjusters, batch.adjusters * batch.age, batch.adjusters.square() / 2]
+        known = torch.cat([batch.covariates, *adjusters], 1) @ self.effects
         if batch.adjusters.shape[1]:
             hidden = self.adjust_in(torch.cat([batch.age, batch.adjusters], 1)).tanh()
             known = self.adjust_out(hidden, known)

@@ -22,9 +22,10 @@ from gutcast.forecast.interface import Training
 from gutcast.forecast.paths import Paths
 
 BATCH_HOSTS = 256
-LEARNING_RATE = 0.02
+FILTER_RATE, NETWORK_RATE = 0.04, 0.01  # the linear filter should settle before the networks do
 WEIGHT_PENALTY = 10.0
-EFFECT_PENALTY = 20.0
+COVARIATE_PENALTY, ADJUSTER_PENALTY = 100.0, 5.0
+ROUGHNESS_PENALTY = 5.0
 MASKED_WEIGHT = 0.5
 MIN_FOLDS = 5
 
@@ -70,11 +71,17 @@ class _Lesson:
         self.batch.show(paths.hide_targets(mask_targets(paths, rng) & self.is_copy[:, None]))
 
 
-def _penalty(ensemble: Ensemble) -> Tensor:
-    weights = sum(p.square().sum() for n, p in ensemble.named_parameters() if n.endswith("weight"))
-    roughness = ensemble.curves.diff(n=2, dim=1).square().sum()
+def _is_network_weight(name: str) -> bool:
+    return name.endswith("weight")
+
+
+def _penalty(ensemble: Ensemble, covariates: int) -> Tensor:
+    weights = [p.square().sum() for n, p in ensemble.named_parameters() if _is_network_weight(n)]
     return (
-        WEIGHT_PENALTY * weights + EFFECT_PENALTY * ensemble.effects.square().sum() + 5 * roughness
+        WEIGHT_PENALTY * torch.stack(weights).sum()
+        + COVARIATE_PENALTY * ensemble.effects[:, :covariates].square().sum()
+        + ADJUSTER_PENALTY * ensemble.effects[:, covariates:].square().sum()
+        + ROUGHNESS_PENALTY * ensemble.curves.diff(n=2, dim=1).square().sum()
     )
 
 
@@ -122,12 +129,13 @@ def _optimise(
     zero = lessons[0].batch.tensor(-units.centre / units.spread)
     taught = sum(lesson.taught.sum() for lesson in lessons)
     checked = sum(lesson.checked.sum() for lesson in lessons)
-    optimiser = torch.optim.Adam(
-        ensemble.parameters(), LEARNING_RATE, betas=(0.9, 0.98), fused=True
-    )
-    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(
-        optimiser, settings.epochs, LEARNING_RATE / 20
-    )
+    named = list(ensemble.named_parameters())
+    groups = [
+        {"params": [p for n, p in named if _is_network_weight(n)], "lr": NETWORK_RATE},
+        {"params": [p for n, p in named if not _is_network_weight(n)], "lr": FILTER_RATE},
+    ]
+    optimiser = torch.optim.Adam(groups, betas=(0.8, 0.98), fused=True)
+    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, settings.epochs)
     records: list[tuple[int, float, float]] = []
     best_epoch, best_loss, best_state = 0, math.inf, copy.deepcopy(ensemble.state_dict())
     progress = tqdm(range(1, settings.epochs + 1), "Training", unit="epoch", mininterval=2)
@@ -142,7 +150,8 @@ def _optimise(
             )
             loss = (losses * lesson.taught).sum() / taught
             optimiser.zero_grad()
-            (loss * len(lessons) + _penalty(ensemble) / taught).backward()
+            penalty = _penalty(ensemble, lesson.batch.covariates.shape[1])
+            (loss * len(lessons) + penalty / taught).backward()
             optimiser.step()
             training_loss += loss.item()
             held_out_loss += ((losses * lesson.checked).sum() / checked).item()

@@ -1,0 +1,1 @@
+"""Scores aligned to courses, their tests, and descriptions of the cohort."""

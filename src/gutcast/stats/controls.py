@@ -1,0 +1,91 @@
+"""Negative controls: the exposure tests applied to validation hosts, at cut-offs where nothing happened.
+
+A host serves at several cut-offs, so a sample counts more than once and these p-values run small.
+The interval of each effect resamples hosts and does not suffer from that.
+"""
+
+import numpy as np
+import pandas as pd
+
+from gutcast.stats.alignment import REFERENCE_BIN, bin_of, is_young_enough, last_in_each_bin
+from gutcast.stats.bins import BOX_COLUMNS, TEST_COLUMNS, compare_bins, with_holm
+from gutcast.stats.evidence import Evidence
+from gutcast.stats.inference import host_weights
+
+MAX_CUTOFFS_PER_HOST = 100
+
+
+def horizon_check(evidence: Evidence, pairs: pd.DataFrame) -> pd.DataFrame:
+    """Cut-offs at regular ages: do scores stay level as the forecast reaches further ahead?"""
+    settings = evidence.config.statistics
+    every = int(settings.unit_days)
+    spans = _validation(evidence).groupby("host_id")["age_days"].agg(["min", "max"])
+    cutoffs = [
+        (host, float(day))
+        for host, first, last in spans.itertuples()
+        for day in _thinned(range(int(first // every + 1) * every, int(last) + 1, every))
+    ]
+    table = _test_cutoffs(evidence, pairs, cutoffs, settings.horizon_bins)
+    return with_holm(table, ["target"])
+
+
+def placebo_check(evidence: Evidence, pairs: pd.DataFrame) -> pd.DataFrame:
+    """Each real course's start is given to a random validation host that was sampled by then."""
+    settings, courses = evidence.config.statistics, evidence.courses
+    rng = np.random.default_rng(evidence.config.seed)
+    first_age = _validation(evidence).groupby("host_id")["age_days"].min()
+    courses = courses[is_young_enough(courses["start_age_days"], settings)]
+    tables = [pd.DataFrame(columns=["target", "exposure", *TEST_COLUMNS, *BOX_COLUMNS])]
+    for n in evidence.exposures:
+        starts = courses["start_age_days"][courses["exposure"] == n]
+        cutoffs = {
+            (rng.choice(first_age.index[first_age < start]), start)
+            for start in starts[starts > first_age.min()]
+        }
+        table = _test_cutoffs(evidence, pairs, sorted(cutoffs), settings.bins_after)
+        tables.append(table.assign(exposure=n))
+    return with_holm(pd.concat(tables[1:] or tables, ignore_index=True), ["target"])
+
+
+def _thinned(days: range) -> range:
+    return days[:: len(days) // MAX_CUTOFFS_PER_HOST + 1]
+
+
+def _validation(evidence: Evidence) -> pd.DataFrame:
+    samples = evidence.samples
+    young = is_young_enough(samples["aligned_age_days"], evidence.config.statistics)
+    return samples[young & (samples["split"] == "validation")]
+
+
+def _test_cutoffs(
+    evidence: Evidence, pairs: pd.DataFrame, cutoffs: list[tuple[str, float]], bins_after: int
+) -> pd.DataFrame:
+    settings = evidence.config.statistics
+    episodes = pd.DataFrame(cutoffs, columns=["host_id", "start"]).astype(
+        {"host_id": str, "start": float}
+    )
+    samples = _validation(evidence)[["sample_id", "host_id", "age_days"]]
+    rows = episodes.reset_index(names="episode").merge(samples)
+    rows["bin"] = bin_of(rows["age_days"] - rows["start"], settings)
+    rows = rows[rows["bin"].between(-settings.bins_before, bins_after - 1)].sort_values("start")
+    weights = host_weights(rows["host_id"], settings.resamples, evidence.config.seed)
+    tables = []
+    for target in evidence.config.targets:
+        own = pairs.loc[pairs["target"] == target, ["sample_id", "cutoff_age_days", "score"]]
+        own = own.astype({"cutoff_age_days": float}).sort_values("cutoff_age_days")
+        # A later sample is forecast from its host's last sample before the cut-off.
+        ahead = pd.merge_asof(
+            rows,
+            own,
+            left_on="start",
+            right_on="cutoff_age_days",
+            by="sample_id",
+            allow_exact_matches=False,
+        )
+        one_step = ahead["sample_id"].map(evidence.values(target, "score", 0))
+        ahead["value"] = ahead["score"].where(ahead["bin"] >= 0, one_step)
+        kept = last_in_each_bin(ahead.dropna(subset="value"), by="episode")
+        bins = range(REFERENCE_BIN, bins_after)
+        table = compare_bins(kept, bins, settings.min_samples, weights, paired_by="episode")
+        tables.append(table.assign(target=target))
+    return pd.concat(tables, ignore_index=True)[["target", *TEST_COLUMNS, *BOX_COLUMNS]]

@@ -1,0 +1,97 @@
+"""One number for each course's effect, and contrasts between them.
+
+A host counts once before the course (its reference sample) and once after (the mean of its samples
+in the first `effect_bins` bins). The effect is the difference of the two means over hosts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gutcast.stats import inference
+from gutcast.stats.alignment import last_in_each_bin
+from gutcast.stats.bins import with_holm
+from gutcast.stats.evidence import Evidence
+from gutcast.stats.exposure import strata_of
+
+EFFECT_COLUMNS = [
+    *("target", "metric", "exposure", "n_before", "n_after", "mean_before", "mean_after"),
+    *("effect", "effect_low", "effect_high", "mixed_effect", "p_mixed"),
+]
+FINDING_COLUMNS = ["target", "finding", "estimate", "low", "high", "null"]
+
+
+@dataclass(frozen=True)
+class Effect:
+    estimate: float
+    resampled: np.ndarray
+
+    def __sub__(self, other: "Effect") -> "Effect":
+        return Effect(self.estimate - other.estimate, self.resampled - other.resampled)
+
+    def with_interval(self) -> tuple[float, float, float]:
+        return self.estimate, *inference.interval(self.resampled)
+
+
+def _periods(evidence: Evidence, rows: pd.DataFrame) -> pd.DataFrame:
+    rows = last_in_each_bin(rows)
+    rows = rows[rows["bin"] < evidence.config.statistics.effect_bins]
+    return (
+        rows.assign(after=rows["bin"] >= 0)
+        .groupby(["host_id", "after"], as_index=False)["value"]
+        .mean()
+    )
+
+
+def _effect(evidence: Evidence, periods: pd.DataFrame) -> Effect:
+    def mean_of(rows: pd.DataFrame) -> Effect:
+        if len(rows) < evidence.config.statistics.min_samples:
+            return Effect(np.nan, np.full(evidence.weights.shape[1], np.nan))
+        resampled = inference.resampled_means(rows["value"], rows["host_id"], evidence.weights)
+        return Effect(rows["value"].mean(), resampled)
+
+    return mean_of(periods[periods["after"]]) - mean_of(periods[~periods["after"]])
+
+
+def exposure_effects(
+    evidence: Evidence, metrics: tuple[str, ...] = ("score", "matched_difference", "residual")
+) -> pd.DataFrame:
+    """`residual` is the target less its forecast: the effect in the target's own unit."""
+    records = []
+    for target in evidence.config.targets:
+        for metric, exposure in ((m, n) for m in metrics for n in evidence.exposures):
+            periods = _periods(evidence, evidence.around(target, metric, exposure))
+            after, before = periods["value"][periods["after"]], periods["value"][~periods["after"]]
+            effect, mixed = _effect(evidence, periods), [np.nan, np.nan]
+            if metric != "residual" and not np.isnan(effect.estimate):
+                terms = periods[["after"]]
+                mixed = inference.mixed_model(periods, terms, evidence.alternative(metric)).iloc[0]
+            sizes = len(before), len(after), before.mean(), after.mean()
+            records.append((target, metric, exposure, *sizes, *effect.with_interval(), *mixed))
+    return with_holm(pd.DataFrame(records, columns=EFFECT_COLUMNS), ["target", "metric"])
+
+
+def score_findings(evidence: Evidence) -> pd.DataFrame:
+    """Effects on the score: of each course, against the course before, and between two strata."""
+    records = []
+    for target in evidence.config.targets:
+        effects = {}
+        for n in evidence.exposures:
+            for name, rows, _ in strata_of(evidence, evidence.around(target, "score", n), n):
+                effects[n, name] = _effect(evidence, _periods(evidence, rows))
+        findings = {f"course {n}": effects[n, "all"] for n in evidence.exposures}
+        for n in evidence.exposures[1:]:
+            findings[f"course {n} against course {n - 1}"] = (
+                effects[n, "all"] - effects[n - 1, "all"]
+            )
+        for name, stratum in evidence.config.statistics.strata.items():
+            first, *others = stratum.labels
+            for n in sorted(set(stratum.exposures) & set(evidence.exposures)):
+                for label in others:
+                    contrast = effects[n, f"{name}: {label}"] - effects[n, f"{name}: {first}"]
+                    findings[f"course {n}, {name}: {label} against {first}"] = contrast
+        records += [
+            (target, name, *effect.with_interval(), 0.0) for name, effect in findings.items()
+        ]
+    return pd.DataFrame(records, columns=FINDING_COLUMNS)

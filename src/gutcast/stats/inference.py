@@ -1,0 +1,89 @@
+"""Tests, intervals and corrections, apart from what they are applied to."""
+
+import logging
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+log = logging.getLogger(__name__)
+
+# Beyond these sizes exact p-values take long, and the normal approximation matches them.
+MAX_EXACT_PAIRINGS = 10_000
+MAX_EXACT_PAIRS = 200
+LEVEL = 0.05
+
+
+def mann_whitney(later: pd.Series, reference: pd.Series, alternative: str) -> float:
+    method = "exact" if len(later) * len(reference) <= MAX_EXACT_PAIRINGS else "asymptotic"
+    return float(
+        stats.mannwhitneyu(later, reference, alternative=alternative, method=method).pvalue
+    )
+
+
+def wilcoxon(changes: pd.Series, alternative: str) -> float:
+    changes = changes[changes != 0]
+    if changes.empty:
+        return 1.0
+    method = "exact" if len(changes) <= MAX_EXACT_PAIRS else "asymptotic"
+    return float(stats.wilcoxon(changes, alternative=alternative, method=method).pvalue)
+
+
+def holm(p: pd.Series) -> pd.Series:
+    """Holm's adjusted p-values, valid under any dependence; tests that are NA do not count."""
+    ordered = p.dropna().sort_values()
+    adjusted = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
+    return adjusted.reindex(p.index)
+
+
+def host_weights(hosts: pd.Series, resamples: int, seed: int) -> pd.DataFrame:
+    """(hosts, resamples) how often each host is drawn in each bootstrap resample."""
+    names = sorted(set(hosts))
+    chances = np.full(len(names), 1 / max(len(names), 1))
+    rng = np.random.default_rng(seed)
+    counts = (
+        rng.multinomial(len(names), chances, resamples).T if names else np.empty((0, resamples))
+    )
+    return pd.DataFrame(counts.astype(float), index=pd.Index(names, dtype=str))
+
+
+def resampled_means(values: pd.Series, hosts: pd.Series, weights: pd.DataFrame) -> np.ndarray:
+    """The mean of `values` in each resample; NaN where it drew none of their hosts."""
+    drawn = weights.loc[hosts].to_numpy()
+    total = drawn.sum(axis=0)
+    return values.to_numpy(dtype=float) @ drawn / np.where(total > 0, total, np.nan)
+
+
+def interval(estimates: np.ndarray) -> tuple[float, float]:
+    """The central 95 % of bootstrap estimates."""
+    estimates = estimates[~np.isnan(estimates)]
+    low, high = (
+        np.quantile(estimates, [LEVEL / 2, 1 - LEVEL / 2]) if len(estimates) else (np.nan,) * 2
+    )
+    return float(low), float(high)
+
+
+def mixed_model(rows: pd.DataFrame, terms: pd.DataFrame, alternative: str) -> pd.DataFrame:
+    """Fit value ~ 1 + terms + (1 | host_id) by REML; return each term's estimate and Wald p."""
+    from statsmodels.regression.mixed_linear_model import MixedLM
+
+    result = pd.DataFrame(np.nan, index=terms.columns, columns=["estimate", "p"])
+    spread = rows["value"].std()
+    if terms.empty or not spread > 0:
+        return result
+    design = np.column_stack([np.ones(len(rows)), terms.to_numpy(dtype=float)])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a host variance of zero is a fine answer
+        try:
+            model = MixedLM(rows["value"].to_numpy() / spread, design, rows["host_id"].to_numpy())
+            fit = model.fit(method="powell")
+        except (np.linalg.LinAlgError, ValueError) as error:
+            log.info("The mixed model could not be fitted: %s", error)
+            return result
+        t = fit.fe_params[1:] / fit.bse_fe[1:]
+    degrees = max(rows["host_id"].nunique() - 1, 1)
+    tails = {"greater": stats.t.sf(t, degrees), "less": stats.t.cdf(t, degrees)}
+    result["estimate"] = fit.fe_params[1:] * spread
+    result["p"] = tails.get(alternative, 2 * stats.t.sf(np.abs(t), degrees))
+    return result
