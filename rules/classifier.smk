@@ -1,4 +1,4 @@
-"""The reference sequences as plain FASTA, and a naive Bayes classifier trained on them."""
+# The reference sequences as plain FASTA, and a naive Bayes classifier trained on them.
 
 
 rule unpack_sequences:
@@ -52,12 +52,12 @@ rule train_classifier:
         QIIME_ENV
     threads: 1
     resources:
+        **SCRATCH,
         mem_mb=growing(32_000),
         runtime=growing(360),
-        **SCRATCH,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime tools import --type 'FeatureData[Sequence]' \
             --input-path {input.sequences:q} --output-path {output.sequences:q}
         qiime tools import --type 'FeatureData[Taxonomy]' \

@@ -1,4 +1,4 @@
-"""Each sequencing batch, from FASTQ files to DADA2's sequence variants."""
+# Each sequencing batch, from FASTQ files to DADA2's sequence variants.
 
 from gutcast.config.reads import Trimming
 
@@ -18,8 +18,6 @@ rule check_fastq:
     output:
         manifest=f"{BATCH}/manifest.tsv",
         counts=f"{BATCH}/samples.tsv",
-    params:
-        layout=layout_of,
     log:
         log_of("check_fastq/{batch}"),
     conda:
@@ -28,6 +26,8 @@ rule check_fastq:
     resources:
         mem_mb=growing(1000),
         runtime=growing(120),
+    params:
+        layout=layout_of,
     script:
         "../workflow_scripts/check_fastq.py"
 
@@ -39,9 +39,6 @@ rule try_settings:
         checked=rules.check_fastq.output.counts,
     output:
         f"{BATCH}/first_reads.tsv",
-    params:
-        batch=lambda wildcards: READS.batches[wildcards.batch].model_dump(),
-        trimming=READS.model_dump(include=set(Trimming.model_fields)),
     log:
         log_of("try_settings/{batch}"),
     conda:
@@ -50,6 +47,9 @@ rule try_settings:
     resources:
         mem_mb=growing(1000),
         runtime=growing(15),
+    params:
+        batch=lambda wildcards: READS.batches[wildcards.batch].model_dump(),
+        trimming=READS.model_dump(include=set(Trimming.model_fields)),
     script:
         "../workflow_scripts/try_settings.py"
 
@@ -60,20 +60,20 @@ rule import_reads:
         tried=ancient(rules.try_settings.output),
     output:
         f"{BATCH}/raw.qza",
-    params:
-        options=import_options,
     log:
         log_of("import_reads/{batch}"),
     conda:
         QIIME_ENV
     threads: 1
     resources:
+        **SCRATCH,
         mem_mb=growing(4000),
         runtime=growing(120),
-        **SCRATCH,
+    params:
+        options=import_options,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime tools import {params.options:q} \
             --input-path {input.manifest:q} --output-path {output:q}
         """
@@ -85,9 +85,6 @@ rule trim_primers:
         tried=ancient(rules.try_settings.output),
     output:
         f"{BATCH}/trimmed.qza",
-    params:
-        layout=layout_of,
-        options=cutadapt_options,
     log:
         log_of("trim_primers/{batch}"),
     benchmark:
@@ -96,12 +93,15 @@ rule trim_primers:
         QIIME_ENV
     threads: 4
     resources:
+        **SCRATCH,
         mem_mb=growing(4000),
         runtime=growing(360),
-        **SCRATCH,
+    params:
+        layout=layout_of,
+        options=cutadapt_options,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime cutadapt trim-{params.layout} --verbose --i-demultiplexed-sequences {input.reads:q} \
             {params.options:q} --p-match-read-wildcards --p-match-adapter-wildcards \
             --p-cores {threads} --o-trimmed-sequences {output:q}
@@ -115,9 +115,6 @@ rule denoise_reads:
         tried=ancient(rules.try_settings.output),
     output:
         directory(f"{BATCH}/dada2"),
-    params:
-        layout=layout_of,
-        options=dada2_options,
     log:
         log_of("denoise_reads/{batch}"),
     benchmark:
@@ -126,12 +123,15 @@ rule denoise_reads:
         QIIME_ENV
     threads: 8
     resources:
+        **SCRATCH,
         mem_mb=growing(16_000),
         runtime=growing(720),
-        **SCRATCH,
+    params:
+        layout=layout_of,
+        options=dada2_options,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime dada2 denoise-{params.layout} --verbose --i-demultiplexed-seqs {input.reads:q} \
             {params.options:q} --p-n-threads {threads} --output-dir {output:q}
         """

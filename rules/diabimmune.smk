@@ -1,14 +1,14 @@
-"""DIABIMMUNE: SRA's metadata and the journals' workbooks to the tables, and a check of them."""
+# DIABIMMUNE: SRA's metadata and the journals' workbooks to the tables, and a check of them.
 
 from gutcast.studies.supplements import VATANEN_2019, find_supplement, saved_supplements
 
 
 rule download_vatanen2019:
-    localrule: True  # compute nodes often have no internet
     output:
         f"{OUT}/study/{VATANEN_2019}",
     log:
         log_of("download_vatanen2019"),
+    localrule: True  # compute nodes often have no internet
     conda:
         PYTHON_ENV
     threads: 1
@@ -21,17 +21,15 @@ rule download_vatanen2019:
 
 rule harmonise_diabimmune:
     input:
+        **saved_supplements(settings.study.supplements),
         sra_metadata=SRA_METADATA,
         vatanen2019=find_supplement(VATANEN_2019, settings.study.supplements)
         or rules.download_vatanen2019.output[0],
         clinical_maps=located("public:clinical_maps_abx.xlsx"),
         # Absent workbooks are asked for all at once when the run starts, so a dry run needs none.
-        **saved_supplements(settings.study.supplements),
     output:
-        runs=f"{OUT}/study/runs.tsv",
         **STUDY_TABLES,
-    params:
-        t1d_flag=settings.study.t1d_flag,
+        runs=f"{OUT}/study/runs.tsv",
     log:
         log_of("harmonise_diabimmune"),
     conda:
@@ -40,6 +38,8 @@ rule harmonise_diabimmune:
     resources:
         mem_mb=growing(1000),
         runtime=growing(10),
+    params:
+        t1d_flag=settings.study.t1d_flag,
     script:
         "../workflow_scripts/harmonise_diabimmune.py"
 

@@ -1,4 +1,4 @@
-"""From a feature table and a tree to diversity."""
+# From a feature table and a tree to diversity.
 
 from gutcast.config.diversity import Diversity
 

@@ -1,4 +1,4 @@
-"""ECAM: the public metadata and supplement to a sample table and a course table."""
+# ECAM: the public metadata and supplement to a sample table and a course table.
 
 
 rule harmonise_ecam:

@@ -1,4 +1,4 @@
-"""The list of samples, and their reads from SRA."""
+# The list of samples, and their reads from SRA.
 
 READS = settings.reads
 FONDUE_ENV = "../envs/fondue.yaml"
@@ -19,22 +19,22 @@ CONTACT = ["--retries", READS.retries, "--email", READS.email or "none"]
 
 
 rule fetch_sra_metadata:
-    localrule: True  # compute nodes often have no internet
     output:
         artifact=f"{OUT}/reads/sra/metadata.qza",
         table=f"{OUT}/reads/sra/metadata.tsv",
-    params:
-        fetch=Untracked(sys.executable, f"{SCRIPTS}/fetch_sra_metadata.py", *CONTACT),
-        accessions=READS.accessions,
     log:
         log_of("fetch_sra_metadata"),
+    localrule: True  # compute nodes often have no internet
     conda:
         FONDUE_ENV
     threads: 1
     resources:
+        **SCRATCH,
         mem_mb=growing(2000),
         runtime=growing(60),
-        **SCRATCH,
+    params:
+        fetch=Untracked(sys.executable, f"{SCRIPTS}/fetch_sra_metadata.py", *CONTACT),
+        accessions=READS.accessions,
     shell:
         r"""
         {params.fetch} --log {log:q} --artifact {output.artifact:q} --table {output.table:q} \
@@ -48,11 +48,6 @@ rule list_samples:
     output:
         samples=f"{OUT}/reads/samples.tsv",
         dropped=f"{OUT}/reads/without_run.tsv",
-    params:
-        batches=list(READS.batches),
-        store=RUN_STORE,
-        id_header=ID_HEADER,
-        choice=choice_of_samples,
     log:
         log_of("list_samples"),
     conda:
@@ -61,6 +56,11 @@ rule list_samples:
     resources:
         mem_mb=growing(500),
         runtime=growing(10),
+    params:
+        batches=list(READS.batches),
+        store=RUN_STORE,
+        id_header=ID_HEADER,
+        choice=choice_of_samples,
     script:
         "../workflow_scripts/list_samples.py"
 
@@ -71,10 +71,6 @@ rule fetch_runs:
         rules.list_samples.output.samples,
     output:
         f"{OUT}/reads/sra/received/{{share}}.txt",
-    params:
-        fetch=Untracked(sys.executable, f"{SCRIPTS}/fetch_runs.py", *CONTACT),
-        options=Untracked("--fetcher", READS.fetcher, "--store", RUN_STORE),
-        shares=READS.download_jobs,
     log:
         log_of("fetch_runs/{share}"),
     benchmark:
@@ -83,9 +79,13 @@ rule fetch_runs:
         FONDUE_ENV if READS.fetcher == "fondue" else "../envs/sra-tools.yaml"
     threads: 1
     resources:
+        **SCRATCH,
         mem_mb=growing(2000),
         runtime=growing(720),
-        **SCRATCH,
+    params:
+        fetch=Untracked(sys.executable, f"{SCRIPTS}/fetch_runs.py", *CONTACT),
+        options=Untracked("--fetcher", READS.fetcher, "--store", RUN_STORE),
+        shares=READS.download_jobs,
     shell:
         r"""
         {params.fetch} {params.options} --log {log:q} --share {wildcards.share} \

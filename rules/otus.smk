@@ -1,4 +1,4 @@
-"""From the batches' variants to one filtered table of OTUs, and the reads left at each step."""
+# From the batches' variants to one filtered table of OTUs, and the reads left at each step.
 
 OTUS = f"{OUT}/reads/otus"
 
@@ -11,8 +11,6 @@ rule pool_variants:
         table=f"{OTUS}/variants.biom",
         sequences=f"{OTUS}/variants.fasta",
         tracking=f"{OTUS}/variant_tracking.tsv",
-    params:
-        max_loss=READS.max_loss,
     log:
         log_of("pool_variants"),
     conda:
@@ -21,6 +19,8 @@ rule pool_variants:
     resources:
         mem_mb=growing(4000),
         runtime=growing(30),
+    params:
+        max_loss=READS.max_loss,
     script:
         "../workflow_scripts/pool_variants.py"
 
@@ -32,8 +32,6 @@ rule match_reference:
         reference=rules.unpack_sequences.output[0],
     output:
         f"{OTUS}/matches.uc",
-    params:
-        identity=READS.identity,
     log:
         log_of("match_reference"),
     benchmark:
@@ -44,9 +42,11 @@ rule match_reference:
     resources:
         mem_mb=growing(8000),
         runtime=growing(720),
+    params:
+        identity=READS.identity,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         vsearch --usearch_global {input.variants:q} --db {input.reference:q} \
             --id {params.identity} --strand plus --qmask none --minseqlength 1 \
             --threads {threads} --uc {output:q}
@@ -63,8 +63,6 @@ rule collapse_variants:
         table=f"{OTUS}/clustered.biom",
         sequences=f"{OTUS}/sequences.fasta",
         tracking=f"{OTUS}/otu_tracking.tsv",
-    params:
-        max_loss=READS.max_loss,
     log:
         log_of("collapse_variants"),
     conda:
@@ -73,6 +71,8 @@ rule collapse_variants:
     resources:
         mem_mb=growing(4000),
         runtime=growing(30),
+    params:
+        max_loss=READS.max_loss,
     script:
         "../workflow_scripts/collapse_variants.py"
 
@@ -90,12 +90,12 @@ rule import_otus:
         QIIME_ENV
     threads: 1
     resources:
+        **SCRATCH,
         mem_mb=growing(4000),
         runtime=growing(30),
-        **SCRATCH,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime tools import --type 'FeatureTable[Frequency]' --input-format BIOMV210Format \
             --input-path {input.table:q} --output-path {output.table:q}
         qiime tools import --type 'FeatureData[Sequence]' \
@@ -117,12 +117,12 @@ rule classify_otus:
         QIIME_ENV
     threads: 1
     resources:
+        **SCRATCH,
         mem_mb=growing(32_000),
         runtime=growing(240),
-        **SCRATCH,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime feature-classifier classify-sklearn --verbose --i-reads {input.sequences:q} \
             --i-classifier {input.classifier:q} --o-classification {output:q}
         """
@@ -138,10 +138,6 @@ rule filter_otus:
         table=f"{OTUS}/filtered.biom",
         tracking=f"{OUT}/reads/tracking.tsv",
         dropped=f"{OUT}/reads/dropped.tsv",
-    params:
-        min_reads=READS.min_reads,
-        exclude_taxa=READS.exclude_taxa,
-        max_loss=READS.max_loss,
     log:
         log_of("filter_otus"),
     conda:
@@ -150,6 +146,10 @@ rule filter_otus:
     resources:
         mem_mb=growing(4000),
         runtime=growing(30),
+    params:
+        min_reads=READS.min_reads,
+        exclude_taxa=READS.exclude_taxa,
+        max_loss=READS.max_loss,
     script:
         "../workflow_scripts/filter_otus.py"
 
@@ -165,12 +165,12 @@ rule import_table:
         QIIME_ENV
     threads: 1
     resources:
+        **SCRATCH,
         mem_mb=growing(4000),
         runtime=growing(30),
-        **SCRATCH,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime tools import --type 'FeatureTable[Frequency]' --input-format BIOMV210Format \
             --input-path {input:q} --output-path {output:q}
         """

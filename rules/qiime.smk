@@ -1,7 +1,5 @@
-"""What the rules that run QIIME 2 and sra-tools share.
-
-Their environments have Python 3.9, in which Snakemake's `script:` fails, so they use `shell:`.
-"""
+# What the rules that run QIIME 2 and sra-tools share.
+# Their environments have Python 3.9, in which Snakemake's `script:` fails, so they use `shell:`.
 
 import os
 import shlex

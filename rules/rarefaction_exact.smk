@@ -1,4 +1,4 @@
-"""Diversity as the exact mean over all rarefactions."""
+# Diversity as the exact mean over all rarefactions.
 
 
 rule compute_diversity:
@@ -8,9 +8,6 @@ rule compute_diversity:
     output:
         alpha=DIVERSITY_TABLE,
         dropped=TOO_SHALLOW,
-    params:
-        depth=DIVERSITY.depth,
-        drop_missing=DIVERSITY.missing_features == "drop",
     log:
         log_of("compute_diversity"),
     benchmark:
@@ -21,5 +18,8 @@ rule compute_diversity:
     resources:
         mem_mb=growing(4000),
         runtime=growing(30),
+    params:
+        depth=DIVERSITY.depth,
+        drop_missing=DIVERSITY.missing_features == "drop",
     script:
         "../workflow_scripts/compute_diversity.py"

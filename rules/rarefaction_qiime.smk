@@ -1,4 +1,4 @@
-"""Diversity as the mean of random rarefactions in QIIME 2, as in the paper."""
+# Diversity as the mean of random rarefactions in QIIME 2, as in the paper.
 
 
 rule export_communities:
@@ -10,9 +10,6 @@ rule export_communities:
         tree=temp(f"{OUT}/diversity/tree.nwk"),
         samples=temp(f"{OUT}/diversity/samples.tsv"),
         dropped=TOO_SHALLOW,
-    params:
-        depth=DIVERSITY.depth,
-        drop_missing=DIVERSITY.missing_features == "drop",
     log:
         log_of("export_communities"),
     conda:
@@ -21,6 +18,9 @@ rule export_communities:
     resources:
         mem_mb=growing(4000),
         runtime=growing(30),
+    params:
+        depth=DIVERSITY.depth,
+        drop_missing=DIVERSITY.missing_features == "drop",
     script:
         "../workflow_scripts/export_communities.py"
 
@@ -32,10 +32,6 @@ rule rarefy_with_qiime:
         tree=rules.export_communities.output.tree,
     output:
         temp(f"{OUT}/diversity/means.tsv"),
-    params:
-        depth=DIVERSITY.depth,
-        rarefactions=DIVERSITY.rarefactions,
-        script=Untracked(f"{SCRIPTS}/rarefy_with_qiime.py"),
     log:
         log_of("rarefy_with_qiime"),
     benchmark:
@@ -44,12 +40,16 @@ rule rarefy_with_qiime:
         QIIME_ENV
     threads: 1
     resources:
+        **SCRATCH,
         mem_mb=growing(4000),
         runtime=growing(480),
-        **SCRATCH,
+    params:
+        depth=DIVERSITY.depth,
+        rarefactions=DIVERSITY.rarefactions,
+        script=Untracked(f"{SCRIPTS}/rarefy_with_qiime.py"),
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         "$(dirname "$(command -v qiime)")/python3" {params.script} \
             {input.table:q} {input.tree:q} {params.depth} {params.rarefactions} {output:q}
         """

@@ -1,4 +1,4 @@
-"""From SRA or FASTQ files to a table of OTUs and their tree."""
+# From SRA or FASTQ files to a table of OTUs and their tree.
 
 from gutcast.reads.tools import require_tools
 from gutcast.studies.supplements import require_supplements

@@ -1,4 +1,4 @@
-"""The reference: sequences to cluster against and a classifier, from the user's files or SILVA."""
+# The reference: sequences to cluster against and a classifier, from the user's files or SILVA.
 
 
 include: "qiime.smk"
@@ -12,5 +12,4 @@ if settings.reads:
     if not SEQUENCES:
 
         include: "silva.smk"
-
     include: "classifier.smk"

@@ -1,25 +1,25 @@
-"""SILVA 138.1, cleaned and cut to the amplified region with RESCRIPt, as in the paper."""
+# SILVA 138.1, cleaned and cut to the amplified region with RESCRIPt, as in the paper.
 
 SILVA = f"{OUT}/reference/silva"
 
 
 rule download_silva:
-    localrule: True  # compute nodes often have no internet
     output:
         sequences=f"{SILVA}/rna.qza",
         taxonomy=f"{SILVA}/taxonomy.qza",
     log:
         log_of("download_silva"),
+    localrule: True  # compute nodes often have no internet
     conda:
         QIIME_ENV
     threads: 1
     resources:
+        **SCRATCH,
         mem_mb=growing(8000),
         runtime=growing(120),
-        **SCRATCH,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime rescript get-silva-data --verbose --p-version 138.1 --p-target SSURef_NR99 \
             --o-silva-sequences {output.sequences:q} --o-silva-taxonomy {output.taxonomy:q}
         """
@@ -45,12 +45,12 @@ rule clean_silva:
         QIIME_ENV
     threads: 4
     resources:
+        **SCRATCH,
         mem_mb=growing(16_000),
         runtime=growing(240),
-        **SCRATCH,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime rescript reverse-transcribe --verbose \
             --i-rna-sequences {input.sequences:q} --o-dna-sequences {output.dna:q}
         qiime rescript cull-seqs --verbose \
@@ -74,9 +74,6 @@ rule extract_amplicons:
         extracted=temp(f"{SILVA}/extracted.qza"),
         sequences=f"{SILVA}/amplicons.qza",
         taxonomy=f"{SILVA}/amplicon_taxonomy.qza",
-    params:
-        forward=settings.reads.reference_primers[0],
-        backward=settings.reads.reference_primers[1],
     log:
         log_of("extract_amplicons"),
     benchmark:
@@ -85,12 +82,15 @@ rule extract_amplicons:
         QIIME_ENV
     threads: 4
     resources:
+        **SCRATCH,
         mem_mb=growing(16_000),
         runtime=growing(360),
-        **SCRATCH,
+    params:
+        forward=settings.reads.reference_primers[0],
+        backward=settings.reads.reference_primers[1],
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime feature-classifier extract-reads --verbose --i-sequences {input.sequences:q} \
             --p-f-primer {params.forward} --p-r-primer {params.backward} \
             --p-read-orientation forward --p-n-jobs {threads} --o-reads {output.extracted:q}

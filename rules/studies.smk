@@ -1,4 +1,4 @@
-"""Built-in studies: raw metadata to a sample table and a course table."""
+# Built-in studies: raw metadata to a sample table and a course table.
 
 from gutcast.reads.sections import check_sections
 

@@ -1,15 +1,15 @@
-"""A rooted tree from the reference's alignment, unless a ready-made one is given."""
+# A rooted tree from the reference's alignment, unless a ready-made one is given.
 
 TREE_OF = f"{OUT}/reference/tree_of_{REFERENCE.tree_of}"
 IS_WHOLE = REFERENCE.tree_of == "reference"
 
 
 rule download_alignment:
-    localrule: True  # compute nodes often have no internet
     output:
         f"{OUT}/reference/silva/alignment.fasta.gz",
     log:
         log_of("download_alignment"),
+    localrule: True  # compute nodes often have no internet
     conda:
         PYTHON_ENV
     threads: 1
@@ -26,8 +26,6 @@ rule mask_alignment:
         otus=[] if IS_WHOLE else rules.collapse_variants.output.sequences,
     output:
         f"{TREE_OF}/masked.fasta",
-    params:
-        min_bases=REFERENCE.min_bases_per_column,
     log:
         log_of("mask_alignment"),
     benchmark:
@@ -38,6 +36,8 @@ rule mask_alignment:
     resources:
         mem_mb=growing(1000),
         runtime=growing(120),
+    params:
+        min_bases=REFERENCE.min_bases_per_column,
     script:
         "../workflow_scripts/mask_alignment.py"
 
@@ -57,12 +57,12 @@ rule build_tree:
         QIIME_ENV
     threads: 4 if IS_WHOLE else 1  # FastTree is reproducible only on one
     resources:
+        **SCRATCH,
         mem_mb=growing(64_000 if IS_WHOLE else 8000),
         runtime=growing(2880 if IS_WHOLE else 240),
-        **SCRATCH,
     shell:
         r"""
-        exec &> {log:q}
+        exec &>{log:q}
         qiime tools import --type 'FeatureData[AlignedSequence]' \
             --input-path {input:q} --output-path {output.alignment:q}
         qiime phylogeny fasttree --verbose --i-alignment {output.alignment:q} \

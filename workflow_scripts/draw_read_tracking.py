@@ -1,8 +1,10 @@
 from _job import job
-from gutcast.figures.reads import draw_read_tracking
 
+from gutcast.figures.reads import read_tracking
+from gutcast.figures.style import save_figure
 from gutcast.reads.samples import read_sample_list
 from gutcast.reads.tracking import summarise
 
 with job(snakemake):
-    draw_read_tracking(summarise(read_sample_list(snakemake.input[0])), snakemake.output[0])
+    summary = summarise(read_sample_list(snakemake.input[0]))
+    save_figure(read_tracking(summary), summary, snakemake.output)

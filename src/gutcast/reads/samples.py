@@ -65,7 +65,7 @@ def from_runs(path: str | Path, batches: Sequence[str], store: str | Path) -> pd
     table = read_table(path, expect=[*_RUN, "sample_id", "batch"])
     problems = Problems()
     header = _header(table, _RUN)
-    runs = _unique(table, header, problems).str.upper()
+    runs = _unique(table, header, problems)
     if len(bad := runs[(runs != "") & ~runs.str.fullmatch(RUN_ACCESSION.pattern)]):
         cause = "not a run such as SRR8115638. Projects and samples go under `reads.accessions`"
         problems.add(table.problem(header, bad, cause))

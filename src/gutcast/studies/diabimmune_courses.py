@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from gutcast.errors import InputError, some_of
+from gutcast.files.cells import is_missing
 from gutcast.files.tables import Table, read_table
 from gutcast.units import DAYS_PER_MONTH
 
@@ -74,12 +75,11 @@ def _karelia_courses(path: str | Path) -> pd.DataFrame:
 def _parsed(table: Table, hosts: pd.Series, columns: list[pd.Series]) -> pd.DataFrame:
     """One course for each row in which any of the four columns is filled."""
     cells = pd.DataFrame(dict(zip(_FIELDS, columns, strict=True)))
-    is_filled = pd.concat(map(Table(table.path, cells).categories, _FIELDS), axis=1).notna()
+    cells = cells[~cells.apply(is_missing).all(axis=1)]
     known = Table(table.path, cells.replace(_NOT_KNOWN, ""), table.decimal_mark)
-    courses = known.frame.mask(known.frame == "").assign(
-        host_id=hosts, **{name: known.numbers(name) for name in _FIELDS[2:]}
+    return known.frame.mask(known.frame == "").assign(
+        host_id=hosts[cells.index], **{name: known.numbers(name) for name in _FIELDS[2:]}
     )
-    return courses[is_filled.any(axis=1)]
 
 
 def _unzipped(path: str | Path, folder: str) -> str | Path:

@@ -1,0 +1,130 @@
+import gzip
+import os
+import sys
+
+import pytest
+
+from gutcast.errors import InputError
+from gutcast.reads import fetch
+from gutcast.reads.demo.archive import serving, write_sra
+from gutcast.reads.download import download_with_md5
+from gutcast.reads.tools import require_tools
+
+MATES = ["@read0\nACGTTGCA\n+\nIIIIHHG5\n", "@read0\nTTGGCCAA\n+\nABCDEFGH\n"]
+PAIRED, SINGLE, LATE = "SRR0000001", "SRR0000002", "SRR0000003"
+
+# q2-fondue is in no package index. This answers as 2024.5 does: it exits 0 after a partial
+# failure, may omit a run from all outputs, and fills an absent layout with a sample `xxx`.
+FONDUE = f"""#!{sys.executable}
+import os, pathlib, sys, zipfile
+
+def artifact(name, members):
+    os.makedirs("out", exist_ok=True)
+    with zipfile.ZipFile(f"out/{{name}}.qza", "w") as archive:
+        for member, content in members.items():
+            archive.writestr(f"uuid/data/{{member}}", content)
+
+if sys.argv[1] == "fondue":
+    ids = pathlib.Path("ids.tsv").read_text().split()[1:]
+    with open(os.environ["CALLS"], "a") as calls:
+        print(*ids, file=calls)
+    held = [run for run in ids if run in os.environ["HELD"].split()]
+    failed = "".join(f"{{run}}\\tno such run\\n" for run in ids[:1] if run not in held)
+    artifact("failed_runs", {{"sra-failed-ids.tsv": "ID\\tError message\\n" + failed}})
+    artifact("metadata", {{"sra-metadata.tsv": "\\n".join(["ID", *held])}})
+    artifact("single_reads", {{f"{{run}}_01_L001_R1_001.fastq.gz": "one" for run in held}})
+    pairs = [run for run in held if run == "{PAIRED}"] or ["xxx"]
+    mates = {{f"{{run}}_00_L001_R{{m}}_001.fastq.gz": m for run in pairs for m in "12"}}
+    artifact("paired_reads", mates)
+"""
+
+
+@pytest.fixture(autouse=True)
+def no_pause(monkeypatch):
+    monkeypatch.setattr(fetch, "PAUSE_SECONDS", 0)
+
+
+@pytest.fixture
+def archive(tmp_path, monkeypatch):
+    with serving(tmp_path / "sra") as archive:
+        for name, value in archive.environment.items():
+            monkeypatch.setenv(name, value)
+        yield archive
+
+
+@pytest.fixture
+def fondue_calls(tmp_path, monkeypatch):
+    (tmp_path / "qiime").write_text(FONDUE)
+    (tmp_path / "qiime").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setenv("CALLS", str(tmp_path / "calls"))
+    return lambda: (tmp_path / "calls").read_text().splitlines()
+
+
+def stored(store, run):
+    return [path.read_bytes() for path in sorted((store.folder / run).iterdir())]
+
+
+def test_sra_tools_name_what_failed_and_then_fetch_only_that(tmp_path, archive, require_tool):
+    require_tool("prefetch")
+    for run, mates in ((PAIRED, MATES), (SINGLE, MATES[:1]), (LATE, MATES)):
+        write_sra(mates, archive.folder / f"{run}.sra")
+    late = archive.folder / f"{LATE}.sra"
+    whole = late.read_bytes()
+    late.write_bytes(whole[: len(whole) // 2])
+    store, runs = fetch.RunStore(tmp_path / "the store"), [PAIRED, SINGLE, LATE]
+    with pytest.raises(InputError, match=f"1 of 3 runs did not arrive in 2 attempts: {LATE}"):
+        fetch.fetch_runs(runs, store, fetcher="sra_tools", email=None, retries=1)
+    assert store.lacking(runs) == [LATE]
+    late.write_bytes(whole)
+    archive.downloads.clear()
+    fetch.fetch_runs(runs, store, fetcher="sra_tools", email=None, retries=0)
+    assert archive.downloads == [LATE]
+    for run, mates in ((PAIRED, MATES), (SINGLE, MATES[:1])):
+        found = [gzip.decompress(raw).decode().splitlines()[1::2] for raw in stored(store, run)]
+        assert found == [mate.splitlines()[1::2] for mate in mates]
+
+
+def test_fondue_is_believed_only_for_what_it_delivers(tmp_path, monkeypatch, fondue_calls):
+    store, runs = fetch.RunStore(tmp_path / "store"), [PAIRED, SINGLE, LATE]
+    monkeypatch.setenv("HELD", SINGLE)
+    with pytest.raises(InputError, match=f"{PAIRED}, {LATE}. For {PAIRED}: no such run"):
+        fetch.fetch_runs(runs, store, fetcher="fondue", email="a@b", retries=1)
+    monkeypatch.setenv("HELD", " ".join(runs))
+    fetch.fetch_runs(runs, store, fetcher="fondue", email="a@b", retries=1)
+    assert fondue_calls() == [" ".join(runs), f"{PAIRED} {LATE}", f"{PAIRED} {LATE}"]
+    assert [stored(store, run) for run in runs] == [[b"1", b"2"], [b"one"], [b"one"]]
+
+
+def test_metadata_is_kept_only_when_complete(tmp_path, monkeypatch, fondue_calls):
+    outputs = tmp_path / "m.qza", tmp_path / "m.tsv"
+    monkeypatch.setenv("HELD", PAIRED)
+    with pytest.raises(InputError, match=f"nothing came for {LATE}"):
+        fetch.fetch_metadata([PAIRED, LATE], *outputs, email="a@b", retries=2)
+    assert len(fondue_calls()) == 3
+    assert not any(path.exists() for path in outputs)
+    fetch.fetch_metadata([PAIRED], *outputs, email="a@b", retries=0)
+    assert outputs[1].read_text().split() == ["ID", PAIRED]
+
+
+def test_a_download_must_match_its_md5(tmp_path, archive):
+    files = {"a.gz": b"abc", "a.gz.md5": b"900150983cd24fb0d6963f7d28e17f72  a.gz\n"}
+    archive.content_of = files.get
+    download_with_md5(f"{archive.url}/a.gz", tmp_path / "good", "save it")
+    assert (tmp_path / "good").read_bytes() == b"abc"
+    files["a.gz"] = b"ab"
+    for name, cause in (("a.gz", "arrived with MD5"), ("b.gz", "could not be downloaded.*save it")):
+        with pytest.raises(InputError, match=cause):
+            download_with_md5(f"{archive.url}/{name}", tmp_path / "bad", "save it")
+    assert not (tmp_path / "bad").exists()
+
+
+def test_missing_tools_and_plugins_are_named_together(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    require_tools(["build_cohort"], "fondue")
+    with pytest.raises(InputError, match=r"needs fasterq-dump, prefetch, vsearch, qiime \("):
+        require_tools(["fetch_runs", "match_reference"], "fondue")
+    (tmp_path / "qiime").touch(0o755)
+    (tmp_path / "python3").symlink_to(sys.executable)
+    with pytest.raises(InputError, match="needs the QIIME 2 plugin rescript,"):
+        require_tools(["download_silva"], "fondue")

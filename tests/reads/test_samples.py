@@ -1,0 +1,114 @@
+import re
+
+import pytest
+
+from gutcast.config import parse_config
+from gutcast.errors import InputError
+from gutcast.files.tables import read_table
+from gutcast.reads import samples
+from gutcast.reads.check import check_inputs
+
+
+@pytest.fixture
+def table(tmp_path):
+    def write(*rows, name="table.csv"):
+        (tmp_path / name).write_text("\n".join(rows) + "\n")
+        return tmp_path / name
+
+    for name in ("a.fq", "b.fq"):
+        (tmp_path / name).touch()
+    return write
+
+
+def test_ids_that_qiime_could_misread_get_distinct_safe_names():
+    assert samples.qiime_id("SRR1_a.2-x") == "SRR1_a.2-x"
+    ids = ["001", "1", "1.10", "1.1", "NA", "id", "a b", "a/b", "#a", "1e3", "Müller"]
+    names = set(map(samples.qiime_id, ids))
+    assert len(names) == len(ids)
+    assert all(re.fullmatch(r"id-[A-Za-z0-9.-]+", name) for name in names)
+
+
+def test_a_qiime_manifest_with_pwd(table, tmp_path, monkeypatch):
+    monkeypatch.setenv("PWD", str(tmp_path))
+    path = table(
+        "sample-id,forward-absolute-filepath,reverse-absolute-filepath", "001,$PWD/a.fq,b.fq"
+    )
+    (row,) = samples.from_manifest(path, ["all"]).itertuples()
+    assert (row.sample_id, row.batch) == ("001", "all")
+    assert (row.forward, row.reverse) == (str(tmp_path / "a.fq"), str(tmp_path / "b.fq"))
+
+
+def test_all_problems_of_a_manifest_at_once(table):
+    path = table("sample_id,forward,batch", "s,a.fq,one", "s,a.fq,one", ",c.fq,other")
+    with pytest.raises(InputError) as error:
+        samples.from_manifest(path, ["one", "two"])
+    causes = ["empty", "given twice", "no such file", "listed twice", "not among `reads.batches`"]
+    assert all(c in p for c, p in zip(causes, error.value.problems, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (["run,batch", "PRJNA497734,a", "SRR0000002,b"], "row 2.*not a run"),
+        (["run,batch", "SRR0000001,a", "SRR0000001,b"], "row 3.*given twice"),
+        (["run,batch", "SRR0000001,a"], "no sample is in batch b"),
+        (["run", "SRR0000001"], "no column 'batch'"),
+        (["run,batch"], "lists no samples"),
+    ],
+)
+def test_a_bad_table_of_runs(table, rows, cause):
+    with pytest.raises(InputError, match=cause):
+        samples.from_runs(table(*rows), ["a", "b"], "store")
+
+
+def test_the_sample_table_chooses_runs_of_a_project(table):
+    rows = ["ID,Biosample ID,Name", "SRR1,SAMN1,x", "SRR2,SAMN2,y", "SRR3,SAMN3,y"]
+    metadata = table(*rows, name="sra.csv")
+
+    def choose(*ids):
+        return samples.from_metadata(metadata, read_table(table("id", *ids)), "id", ["all"], "s")
+
+    listed, dropped = choose("SAMN3", "SAMN1", "SAMN9")
+    assert listed[["sample_id", "run"]].values.tolist() == [["SAMN1", "SRR1"], ["SAMN3", "SRR3"]]
+    assert list(dropped["sample_id"]) == ["SAMN9"]
+    with pytest.raises(InputError, match="samples y have several runs"):
+        choose("x", "y")
+    with pytest.raises(InputError, match="No sample"):
+        choose("z")
+
+
+def test_only_ids_and_batches_change_the_digest(table):
+    def digest(*rows):
+        return samples.digest_of_choice(table("id,batch,diet", *rows), "id")
+
+    assert digest("a,1,x", "b,2,x") == digest("b,2,y", "a,1,x") != digest("a,1,x", "b,1,x")
+
+
+@pytest.mark.parametrize(
+    ("reads", "cause"),
+    [
+        ({}, "exactly one"),
+        ({"accessions": ["PRJNA1", "SRR000001"]}, "of one kind"),
+        ({"accessions": ["GSE1"]}, "not an SRA accession"),
+        ({"runs": "r", "batches": {"../x": {}}}, "names a folder"),
+        ({"runs": "r", "reference": {"sequences": "s", "tree": "t"}}, "need their `taxonomy`"),
+        ({"runs": "r", "reference": {"sequences": "s", "taxonomy": "t"}}, "need their `tree`"),
+    ],
+)
+def test_a_bad_reads_section(reads, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_config({"samples": "s.tsv", "reads": reads})
+
+
+@pytest.mark.parametrize(
+    ("config", "cause"),
+    [
+        ({"reads": {"accessions": ["PRJNA1"]}}, "reads.email"),
+        ({"diversity": {"table": "t"}}, "needs `table` and `tree`"),
+        ({"diversity": {"table": "absent.biom", "tree": "t"}}, "absent.biom cannot be read"),
+        ({"reads": {"manifest": "m"}, "diversity": {"tree": "t"}}, "reads.reference.tree"),
+        ({"study": {"name": "ecam"}}, "Remove `samples`"),
+    ],
+)
+def test_sections_that_do_not_fit(config, cause):
+    assert cause in check_inputs(parse_config({"samples": "s.tsv", **config}))[0]
