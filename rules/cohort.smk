@@ -1,4 +1,4 @@
-"""From a sample table and a course table to a validated cohort."""
+# From a sample table and a course table to a validated cohort.
 
 
 rule fetch_public_file:

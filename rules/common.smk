@@ -1,4 +1,4 @@
-"""The validated config, and what all rules share."""
+# The validated config, and what all rules share.
 
 import sys
 from pathlib import Path
@@ -8,8 +8,10 @@ if Path(workflow.basedir, "src").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
 from gutcast.config import parse_config
+from gutcast.config.load import robustness_variants
 from gutcast.config.model import variants_of
 from gutcast.errors import InputError
+from gutcast.figures.catalogue import catalogue
 from gutcast.studies.sources import local_path
 
 
@@ -21,7 +23,9 @@ def checked(function, *arguments):
         sys.exit(f"Error: {error}")
 
 
-settings = checked(parse_config, config, ", ".join(map(str, workflow.configfiles)) or "--config")
+# `gutcast run` passes a copy of the user's file, under the same name.
+SOURCE = ", ".join(Path(path).name for path in workflow.configfiles) or "--config"
+settings = checked(parse_config, config, SOURCE)
 
 OUT = local_path(settings.outdir, "")
 PYTHON_ENV = "../envs/gutcast.yaml"
@@ -53,3 +57,23 @@ def section(part):
 def sections(*keys):
     """Several top-level keys, from which a script rebuilds a config."""
     return settings.model_dump(mode="json", include=set(keys))
+
+
+def reported(table):
+    """A table that `snakemake --report` includes."""
+    return report(table, caption="../report/table.rst", category="Tables")
+
+
+def figure_files(stem, category):
+    """A figure's outputs. Its rule gives the caption in `params`."""
+    return {
+        "png": report(f"{stem}.png", caption="../report/figure.rst", category=category),
+        "pdf": f"{stem}.pdf",
+        "data": f"{stem}.tsv",
+    }
+
+
+def analysis_of(variant):
+    """All that a robustness variant's findings depend on."""
+    keys = {"model", "scoring", "statistics", "prediction"}
+    return variant.table_settings() | variant.model_dump(mode="json", include=keys)

@@ -1,3 +1,33 @@
-"""The figures stage."""
+# One rule, draw_NAME, for each entry of the figure catalogue.
 
-FIGURES = []
+CATALOGUE = catalogue(settings)
+WATERMARK = "Simulated data" if settings.demo else None
+
+for entry in CATALOGUE:
+
+    rule:
+        name:
+            f"draw_{entry.name}"
+        localrule: True
+        input:
+            [f"{OUT}/{table}.tsv" for table in entry.tables],
+        output:
+            **figure_files(f"{OUT}/figures/{entry.name}", entry.section),
+        params:
+            drawer=entry.drawer,
+            options=entry.options | {"unit": settings.statistics.unit},
+            caption=entry.caption,
+            watermark=WATERMARK,
+        log:
+            log_of(f"draw_figure/{entry.name}"),
+        conda:
+            PYTHON_ENV
+        threads: 1
+        resources:
+            mem_mb=growing(1500),
+            runtime=growing(10),
+        script:
+            "../workflow_scripts/draw_figure.py"
+
+
+FIGURES = [f"{OUT}/figures/{entry.name}.png" for entry in CATALOGUE] + READS_FIGURES

@@ -1,4 +1,4 @@
-"""Training, one job a variant of the model, and calibration of the best."""
+# Training, one job a variant of the model, and calibration of the best.
 
 VARIANTS = variants_of(settings.model)
 TRAINING_MINUTES = 240 if settings.model.preset == "paper" else 30

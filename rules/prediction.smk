@@ -1,4 +1,4 @@
-"""Whether a first course can be told from a sample."""
+# Whether a first course can be told from a sample.
 
 
 rule benchmark_prediction:
@@ -8,7 +8,7 @@ rule benchmark_prediction:
         courses=COHORT.exposures,
         scores=SCORES.scores,
     output:
-        metrics=f"{OUT}/prediction/metrics.tsv",
+        metrics=reported(f"{OUT}/prediction/metrics.tsv"),
         checks=f"{OUT}/prediction/checks.tsv",
     params:
         config=ANALYSIS | sections("prediction"),

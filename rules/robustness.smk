@@ -1,3 +1,72 @@
-"""The robustness stage."""
+# The analysis again with one choice changed at a time, each as its own job.
 
-ROBUSTNESS = []
+ROBUSTNESS_VARIANTS = checked(robustness_variants, settings)
+ROBUSTNESS_TABLES = ["findings", "exposure_tests", "exposure_effects", "prediction", "calibration"]
+
+
+rule analyse_variant:
+    input:
+        samples=SAMPLE_TABLE,
+        exposures=COURSE_TABLE or [],
+        diversity=DIVERSITY_TABLE or [],
+    output:
+        **{name: f"{OUT}/robustness/variants/{{variant}}/{name}.tsv" for name in ROBUSTNESS_TABLES},
+    params:
+        config=lambda wildcards: analysis_of(ROBUSTNESS_VARIANTS[wildcards.variant]),
+        checkpoints=lambda wildcards: f"{OUT}/checkpoints/{wildcards.variant}",
+    log:
+        log_of("analyse_variant/{variant}"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(TRAINING_MINUTES * len(VARIANTS) + 60),
+    script:
+        "../workflow_scripts/analyse_variant.py"
+
+
+rule collect_variants:
+    localrule: True
+    wildcard_constraints:
+        table="|".join(ROBUSTNESS_TABLES),
+    input:
+        expand(f"{OUT}/robustness/variants/{{variant}}/{{{{table}}}}.tsv", variant=ROBUSTNESS_VARIANTS),
+    output:
+        f"{OUT}/robustness/{{table}}.tsv",
+    log:
+        log_of("collect_variants/{table}"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    script:
+        "../workflow_scripts/collect_variants.py"
+
+
+rule draw_robustness:
+    localrule: True
+    input:
+        f"{OUT}/robustness/findings.tsv",
+    output:
+        **figure_files(f"{OUT}/figures/robustness", "Robustness"),
+    params:
+        drawer="findings.robustness",
+        options={"unit": settings.statistics.unit},
+        caption="Each finding in every variant of the analysis, with 95 % intervals over hosts.",
+        watermark=WATERMARK,
+    log:
+        log_of("draw_robustness"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(1500),
+        runtime=growing(10),
+    script:
+        "../workflow_scripts/draw_figure.py"
+
+
+ROBUSTNESS = [*expand(rules.collect_variants.output, table=ROBUSTNESS_TABLES), *rules.draw_robustness.output]

@@ -1,4 +1,4 @@
-"""Scores of all samples, and cross-validation of the forecasters."""
+# Scores of all samples, and cross-validation of the forecasters.
 
 
 rule score_samples:

@@ -1,4 +1,4 @@
-"""The cohort described, its forecasts checked, and its scores tested around each course."""
+# The cohort described, its forecasts checked, and its scores tested around each course.
 
 ANALYSIS = settings.table_settings() | sections("scoring", "statistics")
 
@@ -10,6 +10,7 @@ rule describe_cohort:
         courses=COHORT.exposures,
     output:
         summary=f"{OUT}/description/summary.tsv",
+        columns=f"{OUT}/description/columns.tsv",
         host_counts=f"{OUT}/description/host_counts.tsv",
         timeline=f"{OUT}/description/timeline.tsv",
         histograms=f"{OUT}/description/histograms.tsv",
@@ -64,10 +65,10 @@ rule test_exposures:
         courses=COHORT.exposures,
         scores=SCORES.scores,
     output:
-        exposure_tests=f"{OUT}/statistics/exposure_tests.tsv",
+        exposure_tests=reported(f"{OUT}/statistics/exposure_tests.tsv"),
         exposure_bins=f"{OUT}/statistics/exposure_bins.tsv",
         unmerged_bins=f"{OUT}/statistics/unmerged_bins.tsv",
-        exposure_effects=f"{OUT}/statistics/exposure_effects.tsv",
+        exposure_effects=reported(f"{OUT}/statistics/exposure_effects.tsv"),
         findings=f"{OUT}/statistics/findings.tsv",
         responders=f"{OUT}/statistics/responders.tsv",
         responder_tests=f"{OUT}/statistics/responder_tests.tsv",

@@ -141,7 +141,8 @@ def assemble(
 
 
 def _keep_usable(rows: SampleRows, settings: TableSettings) -> None:
-    rows.drop(rows.frame[settings.targets].isna().all(axis=1), "no value of any target")
+    if settings.targets:  # none while `gutcast check` looks at samples yet to be sequenced
+        rows.drop(rows.frame[settings.targets].isna().all(axis=1), "no value of any target")
     if rows.frame.empty:
         reasons = some_of(dict.fromkeys(reason for _, reason in rows.dropped)) or "it has no rows"
         raise InputError(f"{rows.path} has no usable sample ({reasons}). Check its columns.")

@@ -1,5 +1,6 @@
 """Reading and validating a config, with errors in the user's terms."""
 
+import contextlib
 import re
 import typing
 from collections.abc import Iterator, Mapping
@@ -9,6 +10,7 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ValidationError
 
+from gutcast.config.cohort import TableSettings
 from gutcast.config.root import Config, suggestion
 from gutcast.errors import InputError
 from gutcast.files.text import decode, read_bytes
@@ -69,6 +71,16 @@ def parse_config(content: Mapping[str, Any], source: str | Path = "config") -> C
         raise InputError(*(f"{source}: {problem}" for problem in problems)) from None
 
 
+def without_faults(content: Mapping[str, Any]) -> Config | None:
+    """The config less its unknown keys and faulty analysis settings, if the rest is valid."""
+    needed = {*TableSettings.model_fields, "extends", "samples", "exposures"}
+    needed |= {"demo", "study", "reads", "diversity"}
+    for keys in (set(Config.model_fields), needed):
+        with contextlib.suppress(InputError):
+            return parse_config({key: value for key, value in content.items() if key in keys})
+    return None
+
+
 def _with_base(content: Mapping[str, Any], source: str | Path) -> dict[str, Any]:
     """Lay the content over the bundled config that it `extends`."""
     name = content.get("extends")
@@ -127,3 +139,12 @@ def _keys_at(location: list[Any]) -> list[str]:
         inner = [section for field in fields for section in sections_in(field.annotation)]
         sections = inner or presets or sections
     return list(dict.fromkeys(name for section in sections for name in section.model_fields))
+
+
+def robustness_variants(config: Config) -> dict[str, Config]:
+    """The config itself, as `main`, and each of its variants."""
+    base = config.model_dump(mode="json", exclude={"extends", "figures", "robustness"})
+    return {
+        name: parse_config(merge(base, changes), f"robustness variant {name}")
+        for name, changes in ({"main": {}} | config.robustness.changes).items()
+    }

@@ -14,6 +14,7 @@ from gutcast.config.cohort import (
     TableSettings,
 )
 from gutcast.config.diversity import Diversity
+from gutcast.config.figures import DEFAULT_TARGETS, Figures
 from gutcast.config.model import CompactModel, ModelSettings
 from gutcast.config.prediction import Prediction
 from gutcast.config.reads import Reads
@@ -55,8 +56,13 @@ class Config(TableSettings):
     crossvalidation: CrossValidation = CrossValidation()
     statistics: Statistics = Statistics()
     prediction: Prediction = Prediction()
+    figures: Figures = Figures()
     robustness: Robustness = Robustness()
     synthetic: Synthetic = Synthetic()
+
+    @property
+    def drawn_targets(self) -> list[str]:
+        return self.figures.targets or self.targets[:DEFAULT_TARGETS]
 
     @field_validator("model", mode="before")
     @classmethod
@@ -90,6 +96,7 @@ class Config(TableSettings):
                 )
         for key, names, known in (
             ("columns", self.columns, [*SAMPLE_COLUMNS, *self.variables]),
+            ("figures.targets", self.figures.targets or [], self.targets),
             ("course_columns", self.course_columns, COURSE_COLUMNS),
             ("cohort.categorical", self.cohort.categorical, self.variables[len(self.targets) :]),
         ):

@@ -1,5 +1,6 @@
 """One style for all figures: a journal's page width, 7 pt text, colours for colour-blind readers."""
 
+import itertools
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
@@ -86,3 +87,33 @@ def save_figure(figure: Figure, data: pd.DataFrame, paths: Iterable[str | Path])
                 draft, metadata={"CreationDate": None} if path.suffix == ".pdf" else None
             )
         figure.set_layout_engine("none")  # laying out takes as long as drawing; once is enough
+
+
+def draw_boxes(
+    axes: Axes, positions: pd.Series, rows: pd.DataFrame, colour: str, width: float = 0.6
+) -> None:
+    """Box plots from the columns q05, q25, median, q75 and q95."""
+    axes.vlines(positions, rows["q05"], rows["q95"], color=BLACK, linewidth=0.6, zorder=1)
+    heights = rows["q75"] - rows["q25"]
+    bars = axes.bar(
+        positions,
+        heights,
+        width,
+        rows["q25"],
+        color=colour,
+        edgecolor=BLACK,
+        linewidth=0.6,
+        zorder=2,
+    )
+    for bar in bars:
+        bar.sticky_edges.y.clear()
+    axes.hlines(rows["median"], positions - width / 2, positions + width / 2, color=BLACK, zorder=3)
+
+
+def colours_of(levels: Iterable[str]) -> dict[str, str]:
+    """The same colour for a level in every figure that shows the same levels; grey for missing."""
+    named = sorted(set(levels) - {"missing"})
+    return dict(zip(named, itertools.cycle(PALETTE))) | {"missing": GREY}
+
+
+Drawing = tuple[Figure, pd.DataFrame]

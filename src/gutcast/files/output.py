@@ -1,15 +1,15 @@
-"""Outputs that appear whole or not at all, and tables that are safe to open in a spreadsheet."""
+"""gutcast's own tables: written whole, safe to open in a spreadsheet, and read back exactly."""
 
-import csv
-import os
 import re
-import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+
+from gutcast.files.atomic import atomic, write_text
+
+__all__ = ["atomic", "write_text"]
 
 MISSING = "NA"
 ID_COLUMNS = ("sample_id", "host_id", "family_id", "target")
@@ -17,35 +17,6 @@ ID_COLUMNS = ("sample_id", "host_id", "family_id", "target")
 # A spreadsheet evaluates a cell that starts with one of these; an apostrophe keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?(e[+-]?\d+)?")
-
-
-@contextmanager
-def atomic(path: str | Path) -> Iterator[Path]:
-    """Yield a scratch path, for a file or a folder, that becomes `path` if the block succeeds."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=f".{path.name}.", suffix=".partial", dir=path.parent))
-    draft = scratch / path.name
-    try:
-        yield draft
-        for file in draft.rglob("*") if draft.is_dir() else [draft]:
-            if file.is_file():
-                with file.open("rb") as handle:
-                    os.fsync(handle.fileno())
-        if path.is_dir() and draft.is_dir():
-            path.rename(scratch / f"{path.name}.replaced")
-        draft.replace(path)
-    except OSError as error:
-        if error.errno is not None and (not error.filename or str(scratch) in str(error.filename)):
-            error.filename = str(path)
-        raise
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-
-
-def write_text(text: str, path: str | Path) -> None:
-    with atomic(path) as draft:
-        draft.write_text(text, encoding="utf-8")
 
 
 def escape_cell(value: object) -> object:
@@ -68,9 +39,17 @@ def write_table(frame: pd.DataFrame, path: str | Path) -> None:
         safe.to_csv(draft, sep="\t", index=False, na_rep=MISSING, lineterminator="\n")
 
 
+def write_dropped_beside(dropped: pd.DataFrame, output: Path) -> None:
+    """List a command's dropped samples next to its output, replacing any earlier list."""
+    path = output.with_name(f"{output.stem}.dropped.tsv")
+    if len(dropped) or path.exists():
+        write_table(dropped, path)
+        print(f"Listed {len(dropped)} dropped samples in {path}.")
+
+
 def read_output(path: str | Path, text: Iterable[str] = ()) -> pd.DataFrame:
     """Read back what `write_table` wrote. Ids and the `text` columns never become numbers."""
-    frame = pd.read_csv(path, sep="\t", dtype=str, na_filter=False, quoting=csv.QUOTE_MINIMAL)
+    frame = pd.read_csv(path, sep="\t", dtype=str, na_filter=False)
     frame.columns = [unescape_cell(name) for name in frame.columns]
     stay_text = set(text)
     for name, cells in frame.items():

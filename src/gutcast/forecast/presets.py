@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import safetensors.numpy
+from pydantic import TypeAdapter
 
 from gutcast.config.cohort import TableSettings
 from gutcast.config.model import ModelSettings
 from gutcast.errors import Problems, some_of
+from gutcast.files.output import read_output, write_table
 from gutcast.forecast.encoding import Encoding
 from gutcast.forecast.interface import Forecaster, Training
 
@@ -36,7 +38,7 @@ def restore(settings: ModelSettings, arrays: dict[str, np.ndarray]) -> Forecaste
     return forecaster
 
 
-def check_trainable(samples: pd.DataFrame, targets: list[str], family: str) -> None:
+def check_trainable(samples: pd.DataFrame, targets: list[str]) -> None:
     problems = Problems()
     for target in targets:
         if samples.loc[samples["split"] == "validation", target].isna().all():
@@ -46,7 +48,6 @@ def check_trainable(samples: pd.DataFrame, targets: list[str], family: str) -> N
                 f"{target!r} does not vary in the training hosts. Remove it from `targets`."
             )
     problems.raise_any()
-    check_support(samples, targets, family)
 
 
 def check_support(samples: pd.DataFrame, targets: list[str], family: str) -> None:
@@ -66,9 +67,10 @@ def train(
     settings: ModelSettings,
     checkpoint: Path | None = None,
 ) -> Candidate:
-    """Train on the `train` samples and stop on the `validation` ones; no other row is read."""
+    """Train on the `train` samples and stop on the `validation` ones; `test` rows play no part."""
     reference = samples[samples["split"] != "test"].sort_values(["host_id", "age_days"])
-    check_trainable(reference, tables.targets, settings.family)
+    check_trainable(reference, tables.targets)
+    check_support(samples, tables.targets, settings.family)  # now, rather than after training
     encoding = Encoding.learn(reference[reference["split"] == "train"], tables)
     training, validation = (
         encoding.paths(reference[reference["split"] == split])[0]
@@ -80,8 +82,6 @@ def train(
 
 
 def save_candidate(candidate: Candidate, folder: Path) -> None:
-    from gutcast.files.output import write_table
-
     folder.mkdir()
     description = {
         "settings": candidate.settings.model_dump(mode="json"),
@@ -94,10 +94,6 @@ def save_candidate(candidate: Candidate, folder: Path) -> None:
 
 
 def load_candidate(folder: Path) -> Candidate:
-    from pydantic import TypeAdapter
-
-    from gutcast.files.output import read_output
-
     description = json.loads((folder / "candidate.json").read_text(encoding="utf-8"))
     settings: ModelSettings = TypeAdapter(ModelSettings).validate_python(description["settings"])
     forecaster = restore(settings, safetensors.numpy.load_file(folder / "weights.safetensors"))

@@ -1,16 +1,18 @@
 """A model: a trained forecaster with the tails and scaling factors that calibrate it."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from gutcast.config import Config
 from gutcast.config.cohort import TableSettings
-from gutcast.config.model import ModelSettings
+from gutcast.config.model import ModelSettings, variants_of
 from gutcast.config.scoring import Scoring
 from gutcast.forecast.encoding import Encoding
 from gutcast.forecast.interface import Forecaster
-from gutcast.forecast.presets import Candidate
+from gutcast.forecast.presets import Candidate, train
 from gutcast.scoring import families
 from gutcast.scoring.scaling import fit_scaling, forecast_pairs, scaling_at
 
@@ -39,7 +41,7 @@ class Calibrated:
         return forecasts.assign(scaling_factor=scaling_at(self.scaling, target, gap))
 
     def judge(self, forecasts: pd.DataFrame) -> pd.DataFrame:
-        """Add scaling_factor, z, p, score, log_density and normal_score to forecasts of samples."""
+        """Add to forecasts of samples their scaling, 90 % interval, p-value and scores."""
         forecasts = self.scale(forecasts)
         distribution = self.distribution(forecasts)
         observed = forecasts["observed"].to_numpy(dtype=float)
@@ -49,6 +51,8 @@ class Calibrated:
             p=np.exp(log_p),
             score=0.0 - log_p,
             log_density=distribution.log_density(observed),
+            low=distribution.quantile(0.05),
+            high=distribution.quantile(0.95),
             normal_score=families.normal_scores(distribution, observed),
         )
 
@@ -86,6 +90,15 @@ def calibrate(
     scaling = fit_scaling(pairs, encoding.targets, scoring.scaling)
     degrees = fit_tails(best, samples[samples["split"] != "test"])
     return Calibrated(tables, best.settings, scoring, encoding, forecaster, degrees, scaling)
+
+
+def fit_model(samples: pd.DataFrame, config: Config, checkpoints: Path | None = None) -> Calibrated:
+    """Train every variant in turn and calibrate the best, as the workflow does in separate jobs."""
+    candidates = [
+        train(samples, config, variant, checkpoints and checkpoints / f"{name}.safetensors")
+        for name, variant in variants_of(config.model).items()
+    ]
+    return calibrate(candidates, samples, config, config.scoring)
 
 
 def describe_selection(candidates: dict[str, Candidate], model: Calibrated) -> pd.DataFrame:

@@ -13,7 +13,7 @@ SAMPLE_COLUMNS = ["sample_id", "host_id", "age_days", "split"]
 SCORE_COLUMNS = [
     *SAMPLE_COLUMNS,
     *("target", "cutoff", "observed", "mean", "sd", "scaling_factor"),
-    *("z", "p", "score", "log_density", "normal_score", "gap_days"),
+    *("z", "p", "score", "log_density", "normal_score", "low", "high", "gap_days"),
 ]
 
 

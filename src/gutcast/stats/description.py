@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gutcast.config import Config
+from gutcast.errors import some_of
 from gutcast.stats.alignment import align, is_young_enough, last_in_each_bin
 from gutcast.stats.bins import BOX_COLUMNS, box_of
 from gutcast.stats.matching import as_levels
@@ -25,6 +26,7 @@ def describe_cohort(
     }
     return {
         "summary": _summary(samples, courses, config),
+        "columns": _columns(samples, config),
         "host_counts": _host_counts(samples, levels),
         "timeline": _timeline(samples, courses, config),
         "histograms": _histograms(samples, courses, config),
@@ -81,6 +83,28 @@ def _summary(samples: pd.DataFrame, courses: pd.DataFrame, config: Config) -> pd
         quantities[f"{split}_hosts"] = samples["host_id"][samples["split"] == split].nunique()
         quantities[f"{split}_samples"] = (samples["split"] == split).sum()
     return pd.DataFrame(quantities.items(), columns=["quantity", "value"])
+
+
+def _columns(samples: pd.DataFrame, config: Config) -> pd.DataFrame:
+    """The data dictionary: each variable's role, source and values."""
+    roles = dict.fromkeys(config.annotations, "annotation")
+    for role, names in (
+        ("target", config.targets),
+        ("covariate", config.covariates),
+        ("adjuster", config.adjust_for),
+    ):
+        roles |= dict.fromkeys(names, role)
+    records = []
+    for name in config.variables:
+        known = samples[name].dropna()
+        if len(known) and known.dtype.kind in "iuf":
+            values = f"numbers from {known.min():.6g} to {known.max():.6g}"
+        else:
+            values = some_of(known.value_counts().index, MAX_LEVELS)
+        records.append(
+            (name, roles[name], config.columns.get(name, name), len(samples) - len(known), values)
+        )
+    return pd.DataFrame(records, columns=["column", "role", "source_column", "missing", "values"])
 
 
 def _host_counts(samples: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:

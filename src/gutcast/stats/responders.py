@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-
 from gutcast.stats.alignment import REFERENCE_BIN, last_in_each_bin
 from gutcast.stats.bins import BOX_COLUMNS, box_of, with_holm
 from gutcast.stats.evidence import Evidence

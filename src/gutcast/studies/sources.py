@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gutcast.errors import InputError
+from gutcast.files.atomic import atomic
 
 PREFIX = "public:"
 
@@ -35,8 +36,6 @@ def sha256_of(path: str | Path) -> str:
 
 
 def fetch(source: Source, destination: str | Path) -> None:
-    from gutcast.files.output import atomic
-
     folder = os.environ.get("GUTCAST_DATA")
     local = Path(folder, source.name) if folder else None
     with atomic(destination) as draft:
@@ -44,7 +43,10 @@ def fetch(source: Source, destination: str | Path) -> None:
             shutil.copyfile(local, draft)
             origin, remedy = str(local), f"Replace it with a fresh copy of {source.url}"
         else:
-            _download(source, draft)
+            from gutcast.reads.download import download
+
+            by_hand = f"save it as {source.name} in a folder and name that folder in GUTCAST_DATA"
+            download(source.url, draft, by_hand)
             origin, remedy = source.url, "The download was damaged; run again"
         if (found := sha256_of(draft)) != source.sha256:
             raise InputError(f"{origin} has SHA-256 {found}, not {source.sha256}. {remedy}.")
@@ -55,17 +57,3 @@ def local_path(path: str, outdir: str) -> str:
     if not path.startswith(PREFIX):
         return os.path.expanduser(path)  # noqa: PTH111 (keeps the path as it was written)
     return f"{outdir}/downloads/{source_named(path.removeprefix(PREFIX)).name}"
-
-
-def _download(source: Source, destination: Path) -> None:
-    import pooch
-
-    try:
-        pooch.HTTPDownloader(timeout=60)(source.url, str(destination), None)
-    except OSError as error:
-        if error.errno is not None:
-            raise
-        raise InputError(
-            f"{source.url} could not be downloaded ({type(error).__name__}). Run again, or save "
-            f"it as {source.name} in a folder and name that folder in GUTCAST_DATA."
-        ) from None

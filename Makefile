@@ -1,0 +1,37 @@
+PYTHON ?= python3
+CORES ?= 2
+BIN := .venv/bin
+
+.PHONY: run reads-demo test lint docs
+
+run: .venv/installed
+	$(BIN)/snakemake --cores $(CORES)
+	@echo "Open $(CURDIR)/results/demo/report.html"
+
+# Needs QIIME 2, vsearch and sra-tools on PATH; see docs/reads.md.
+reads-demo: .venv/installed
+	$(BIN)/python -m gutcast.reads.demo --cores $(CORES)
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile rules
+	for config in config diabimmune ecam diabimmune-reads; do \
+		$(BIN)/snakemake --lint --configfile config/$$config.yaml || exit 1; \
+	done
+
+docs: .venv/installed
+	$(BIN)/python -m gutcast.config.reference
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[test,lint]"
+	touch $@

@@ -1,0 +1,5 @@
+import sys
+
+from gutcast.cli import main
+
+sys.exit(main())

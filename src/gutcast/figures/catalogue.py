@@ -1,0 +1,207 @@
+"""Every figure of a cohort's run: the tables it draws, and its caption.
+
+The workflow makes one rule of each entry, so this module imports nothing heavy.
+"""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from gutcast.config import Config
+
+STARS = (
+    "Boxes span the quartiles and whiskers the 5th to 95th percentile. Stars compare a bin with "
+    "bin −1, one-sided: * p < 0.1, ** p < 0.05, † still under 0.05 after Holm's correction; "
+    "U is the Mann-Whitney test and W the paired Wilcoxon test."
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    drawer: str  # module.function within gutcast.figures
+    tables: list[str]  # under outdir, without .tsv; the drawer's arguments, in order
+    section: str
+    caption: str
+    options: dict[str, object] = field(default_factory=dict)
+
+
+_COHORT = [
+    Entry(
+        "sampling",
+        "cohort.sampling",
+        ["description/timeline"],
+        "Cohort",
+        "When each host was sampled, and when its courses started.",
+    ),
+    Entry(
+        "sampling_histograms",
+        "cohort.sampling_histograms",
+        ["description/histograms"],
+        "Cohort",
+        "Samples a host, days between samples, and age at sampling.",
+    ),
+    Entry(
+        "covariates_by_age",
+        "cohort.covariates_by_age",
+        ["description/target_by_age"],
+        "Cohort",
+        "Samples at each age, by the level of each covariate.",
+    ),
+    Entry(
+        "courses",
+        "cohort.courses",
+        ["description/histograms", "description/course_types"],
+        "Cohort",
+        "Courses before an exposed host's last sample, and the age and type of all courses.",
+    ),
+    Entry(
+        "covariates_around_exposure",
+        "cohort.covariates_around_exposure",
+        ["description/covariates_around_exposure"],
+        "Cohort",
+        "The covariates of the samples that are tested around each course.",
+    ),
+    Entry(
+        "training",
+        "forecasts.training",
+        ["training/history"],
+        "Forecasts",
+        "Loss on the training hosts and on held-out hosts, by epoch.",
+    ),
+]
+
+_PER_TARGET = [
+    Entry(
+        "target_by_age",
+        "cohort.target_by_age",
+        ["description/target_by_age"],
+        "Cohort",
+        "The target in unexposed hosts, by age. Boxes span the quartiles and whiskers the 5th to "
+        "95th percentile.",
+    ),
+    Entry(
+        "target_by_covariate",
+        "cohort.target_by_covariate",
+        ["description/target_by_age"],
+        "Cohort",
+        "Mean and standard deviation of the target by age, exposure and covariate, above the "
+        "number of samples.",
+    ),
+    Entry(
+        "forecast_bands",
+        "forecasts.bands",
+        ["scores/bands", "scores/scores", "cohort/exposures"],
+        "Forecasts",
+        "One-step forecasts with their 90 % intervals, for the most often sampled validation and "
+        "exposed hosts.",
+    ),
+    Entry(
+        "calibration",
+        "forecasts.calibration",
+        ["statistics/z_histograms", "scores/scaling_factors"],
+        "Forecasts",
+        "One-step forecasts of the validation hosts as normal scores, with the Kolmogorov-Smirnov "
+        "test, and the factors that widen forecasts further ahead.",
+    ),
+    Entry(
+        "z_histograms",
+        "forecasts.z_histograms",
+        ["statistics/z_histograms"],
+        "Forecasts",
+        "Normal scores of the validation hosts by days since the last known target, before and "
+        "after scaling. Pairs share samples, so their Kolmogorov-Smirnov p-values run small.",
+    ),
+    Entry(
+        "horizon_check",
+        "exposure.horizon_check",
+        ["statistics/horizon_check"],
+        "Forecasts",
+        f"Scores of validation hosts after regular cut-offs, where nothing happened. {STARS}",
+    ),
+    Entry(
+        "placebo_check",
+        "exposure.placebo_check",
+        ["statistics/placebo_check"],
+        "Forecasts",
+        f"Scores of validation hosts around cut-offs at the ages of real courses. {STARS}",
+    ),
+    Entry(
+        "exposure_scores",
+        "exposure.by_course",
+        ["statistics/exposure_bins"],
+        "Exposures",
+        f"Anomaly scores before and after each course. {STARS}",
+        {"metric": "score"},
+    ),
+    Entry(
+        "exposure_differences",
+        "exposure.by_course",
+        ["statistics/exposure_bins"],
+        "Exposures",
+        f"The mean of matched unexposed samples less the sample's own value. {STARS}",
+        {"metric": "matched_difference"},
+    ),
+    Entry(
+        "findings",
+        "findings.findings",
+        ["statistics/findings"],
+        "Exposures",
+        "The rise of the mean score after each course, and contrasts between courses and strata, "
+        "with 95 % intervals from resampling hosts, not corrected for their number.",
+    ),
+    Entry(
+        "host_scores",
+        "forecasts.host_scores",
+        ["scores/bands", "scores/scores", "cohort/exposures"],
+        "Exposures",
+        "Scores of the most often sampled exposed hosts. Score n is forecast without any target "
+        "measured after the n-th course.",
+    ),
+    Entry(
+        "before_exposure",
+        "exposure.by_course",
+        ["statistics/unmerged_bins"],
+        "Exposures",
+        f"Anomaly scores with each bin before the course on its own. {STARS}",
+        {"metric": "score"},
+    ),
+    Entry(
+        "responders",
+        "exposure.responders",
+        ["statistics/responder_bins", "statistics/responder_tests"],
+        "Exposures",
+        "Hosts whose score multiplied after a course, and the others, with two-sided Mann-Whitney "
+        "tests. A low score multiplies easily, so the groups differ beforehand by construction.",
+    ),
+    Entry(
+        "prediction",
+        "findings.prediction",
+        ["prediction/metrics", "prediction/checks"],
+        "Prediction",
+        "Telling a first course from one sample, by its score (S), by diversity (B), at random "
+        "(R), or by age or the gap since the last sample alone. Intervals are 95 %, over hosts.",
+    ),
+]
+
+
+def catalogue(config: Config) -> list[Entry]:
+    """The first target's figures have plain names; another's end in that target's."""
+    strata = [
+        Entry(
+            f"stratum_{name}",
+            "exposure.by_stratum",
+            ["statistics/exposure_bins"],
+            "Strata",
+            f"Anomaly scores, split by {stratum.by}. {STARS}",
+            {"stratum": name},
+        )
+        for name, stratum in config.statistics.strata.items()
+    ]
+    entries = list(_COHORT)
+    for position, target in enumerate(config.drawn_targets):
+        suffix = f"_{position + 1}_{re.sub(r'[^A-Za-z0-9]+', '_', target)[:60]}" if position else ""
+        entries += [
+            replace(entry, name=entry.name + suffix, options=entry.options | {"target": target})
+            for entry in (*_PER_TARGET, *strata)
+        ]
+    return entries

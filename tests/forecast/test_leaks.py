@@ -1,0 +1,99 @@
+"""What a forecast must not depend on, for every forecaster."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cohorts
+from gutcast.scoring.scores import score_samples
+
+MODELS = cohorts.QUICK_MODELS | {"paper": {"preset": "paper", "epochs": 1, "pretraining_steps": 5}}
+FORECAST = ["mean", "sd", "scaling_factor"]
+TARGETS = ["faith_pd", "second"]
+
+
+def tables():
+    samples, courses = cohorts.tables(24)
+    rng = np.random.default_rng(0)
+    second = samples["faith_pd"] * rng.lognormal(0, 0.2, len(samples))
+    return samples.assign(second=second.mask(rng.random(len(samples)) < 0.2)), courses
+
+
+@pytest.fixture(scope="module", params=MODELS)
+def run(request):
+    adjust_for = [] if request.param == "paper" else ["sampling_depth"]
+    config = cohorts.config(model=MODELS[request.param], targets=TARGETS, adjust_for=adjust_for)
+    return cohorts.analyse(*tables(), config)
+
+
+def forecasts(model, samples):
+    return score_samples(model, samples).set_index(["sample_id", "target", "cutoff"])[FORECAST]
+
+
+def unchanged(run, samples, ids, cutoff=None):
+    """Whether the forecasts of the samples `ids` stay as they were."""
+    model, evidence = run
+    old, new = forecasts(model, evidence.samples), forecasts(model, samples)
+    rows = old.index.get_level_values("sample_id").isin(ids)
+    if cutoff is not None:
+        rows &= old.index.get_level_values("cutoff") == cutoff
+    assert rows.any()
+    tolerance = 1e-4 if model.settings.preset == "paper" else 1e-10  # single against double
+    return np.allclose(old[rows], new.loc[old.index[rows]], rtol=tolerance, atol=0)
+
+
+def disturb(samples, rows, covariates=True):
+    samples = samples.copy()
+    samples.loc[rows, TARGETS] *= 0.4
+    if covariates:
+        samples.loc[rows, "diet_milk"] = np.where(samples["diet_milk"][rows] == "bd", "fd", "bd")
+    return samples
+
+
+@pytest.mark.parametrize("position", [0, 3])
+def test_own_and_later_samples(run, position):
+    samples = run[1].samples
+    rank = samples.groupby("host_id").cumcount()
+    changed = disturb(samples, rank >= position)
+    changed.loc[rank > position, ["age_days", "sampling_depth"]] += 500
+    assert unchanged(run, changed, samples["sample_id"][rank <= position])
+
+
+def test_earlier_samples_do_matter(run):
+    samples = run[1].samples
+    rank = samples.groupby("host_id").cumcount()
+    assert not unchanged(run, disturb(samples, rank == 0), samples["sample_id"][rank == 1])
+
+
+@pytest.mark.parametrize("n", [1, 2])
+def test_targets_after_the_cutoff(run, n):
+    samples = run[1].samples
+    changed = disturb(samples, samples["exposure_count"] >= n, covariates=False)
+    assert unchanged(run, changed, samples["sample_id"], cutoff=n)
+
+
+def test_other_hosts(run):
+    samples = run[1].samples
+    for host in samples["host_id"].unique()[:3]:
+        alone = samples[samples["host_id"] == host]
+        assert unchanged(run, alone, alone["sample_id"])
+
+
+def test_row_order(run):
+    samples = run[1].samples
+    assert unchanged(run, samples.sample(frac=1, random_state=1), samples["sample_id"])
+
+
+def test_exposed_hosts_never_affect_the_model(run):
+    model, evidence = run
+    samples, courses = tables()
+    exposed = samples["host_id"].isin(evidence.samples["host_id"][evidence.samples["host_exposed"]])
+    samples = disturb(samples, exposed).sample(frac=1, random_state=2)
+    samples.loc[exposed, ["delivery_mode", "sampling_depth", "age_days"]] = pd.DataFrame(
+        {"delivery_mode": "unheard of", "sampling_depth": 5, "age_days": samples["age_days"] + 900}
+    )
+    again, _ = cohorts.analyse(samples, courses, evidence.config)
+    assert (again.encoding, again.degrees) == (model.encoding, model.degrees)
+    pd.testing.assert_frame_equal(again.scaling, model.scaling, check_exact=True)
+    for name, array in model.forecaster.arrays().items():
+        np.testing.assert_array_equal(again.forecaster.arrays()[name], array)
