@@ -48,7 +48,7 @@ robustness:
   seeds: [1, 2, 3, 4]
   variants:
     gaussian_process: {model: {preset: gaussian_process}}
-    adjusted_for_depth: {adjust_for: [sampling_depth]}
+    adjusted_for_depth: {adjust_for: [sampling_depth], model: {preset: compact}}
     shannon: {targets: [shannon], annotations: [faith_pd, observed_features, country]}
     observed_features: {targets: [observed_features], annotations: [faith_pd, shannon, country]}
     country: {covariates: [delivery_mode, diet_milk, diet_weaning, country]}

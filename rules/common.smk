@@ -8,8 +8,9 @@ if Path(workflow.basedir, "src").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
 from gutcast.config import parse_config
-from gutcast.config.load import robustness_variants
+from gutcast.config.load import robustness_variant
 from gutcast.config.model import variants_of
+from gutcast.config.robustness import ANALYSIS_KEYS
 from gutcast.errors import InputError
 from gutcast.figures.catalogue import catalogue
 from gutcast.studies.sources import local_path
@@ -73,7 +74,7 @@ def figure_files(stem, category):
     }
 
 
-def analysis_of(variant):
-    """All that a robustness variant's findings depend on."""
-    keys = {"model", "scoring", "statistics", "prediction"}
-    return variant.table_settings() | variant.model_dump(mode="json", include=keys)
+def variant_settings(wildcards):
+    """All that a robustness variant depends on. A faulty one stops only that target."""
+    variant = checked(robustness_variant, settings, wildcards.variant)
+    return variant.model_dump(mode="json", include=set(ANALYSIS_KEYS))

@@ -1,6 +1,6 @@
 # The analysis again with one choice changed at a time, each as its own job.
 
-ROBUSTNESS_VARIANTS = checked(robustness_variants, settings)
+ROBUSTNESS_VARIANTS = list(settings.robustness.changes)
 ROBUSTNESS_TABLES = ["findings", "exposure_tests", "exposure_effects", "prediction", "calibration"]
 
 
@@ -12,7 +12,7 @@ rule analyse_variant:
     output:
         **{name: f"{OUT}/robustness/variants/{{variant}}/{name}.tsv" for name in ROBUSTNESS_TABLES},
     params:
-        config=lambda wildcards: analysis_of(ROBUSTNESS_VARIANTS[wildcards.variant]),
+        config=variant_settings,
         checkpoints=lambda wildcards: f"{OUT}/checkpoints/{wildcards.variant}",
     log:
         log_of("analyse_variant/{variant}"),

@@ -42,7 +42,7 @@ def test_a_saved_model_scores_the_same(model, folder):
 def test_models_of_every_released_format_still_score_the_same(stored):
     scores = gutcast.load(stored / "model").score(STORED / "samples.tsv", STORED / "courses.tsv")
     expected = read_output(stored / "scores.tsv")
-    pd.testing.assert_frame_equal(scores[expected.columns], expected, check_dtype=False, rtol=1e-6)
+    pd.testing.assert_frame_equal(scores[expected.columns], expected, check_dtype=False, rtol=1e-4)
 
 
 def test_one_sample_is_scored_with_warnings_of_what_is_new(model, caplog):

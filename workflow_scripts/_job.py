@@ -45,7 +45,7 @@ class _Tee:
 
 @contextmanager
 def job(snakemake: Any, *, show_progress: bool = False) -> Iterator[None]:
-    """Send output to the rule's log. Warnings, errors and, if asked, progress reach the terminal."""
+    """Log to the rule's file. Warnings, errors and, if asked, progress reach the terminal too."""
     from gutcast.errors import InputError, describe_os_error
 
     terminal = sys.stderr

@@ -7,7 +7,7 @@ from typing import Any
 
 from gutcast.cohort.build import Cohort, Source, assemble, build_cohort, open_courses, open_samples
 from gutcast.config import Config, parse_config
-from gutcast.config.load import robustness_variants, without_faults
+from gutcast.config.load import robustness_variant, without_faults
 from gutcast.errors import InputError, Problems, some_of
 from gutcast.forecast.presets import check_support, check_trainable
 from gutcast.stats.alignment import align, groups_of_stratum
@@ -21,7 +21,9 @@ def check_study(content: Mapping[str, Any], source: Path) -> list[str]:
     """Return a summary in lines, or raise with all problems."""
     problems, lines = Problems(), []
     with problems.collect():
-        robustness_variants(parse_config(content, source))
+        parsed = parse_config(content, source)
+        for name in parsed.robustness.changes:
+            robustness_variant(parsed, name)
     # A mistyped key need not hide the problems of the tables.
     if config := without_faults(content):
         if config.reads or config.diversity or config.study:

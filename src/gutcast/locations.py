@@ -1,4 +1,4 @@
-"""Where the workflow's own files lie: inside the installed package, or around a checkout's source."""
+"""Where the workflow's files lie: inside the installed package, or around a checkout's source."""
 
 from pathlib import Path
 

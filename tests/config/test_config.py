@@ -8,10 +8,15 @@ import yaml
 from packaging.requirements import Requirement
 
 from gutcast.config import parse_config, read_config
-from gutcast.config.load import robustness_variants
+from gutcast.config.load import robustness_variant
 from gutcast.config.reference import generated_files
 from gutcast.errors import InputError
 from gutcast.locations import WORKFLOW
+
+
+def robustness_variants(config):
+    return {name: robustness_variant(config, name) for name in config.robustness.changes}
+
 
 TEXT = "title: Säuglinge\ntargets: [shannon]\nmodel:\n  preset: gaussian_process\n"
 
@@ -40,6 +45,7 @@ def test_a_config_reads_the_same_however_saved(tmp_path, encoding, end):
         ("covariates: [faith_pd]", "listed twice"),
         ("covariates: [split]", "a column of gutcast's own"),
         ("{model: {preset: paper}, adjust_for: [depth]}", "has no `adjust_for`"),
+        ("robustness: {variants: {a: {samples: b.tsv}}}", "`a` cannot change `samples`"),
         ("extends: diabimune", "Did you mean `diabimmune`"),
     ],
 )

@@ -75,7 +75,7 @@ def _take_configfiles(arguments: list[str]) -> tuple[list[Path], list[str]]:
 
 
 def _plain_config(configfiles: list[Path]) -> tuple[Path, Path]:
-    """Copy the config as JSON, since Snakemake reads only UTF-8; return it and the study's folder."""
+    """Return a copy of the config that Snakemake can decode, and the study's folder."""
     from gutcast.config.load import merge, read_config
     from gutcast.files.atomic import write_text
 

@@ -141,10 +141,6 @@ def _keys_at(location: list[Any]) -> list[str]:
     return list(dict.fromkeys(name for section in sections for name in section.model_fields))
 
 
-def robustness_variants(config: Config) -> dict[str, Config]:
-    """The config itself, as `main`, and each of its variants."""
+def robustness_variant(config: Config, name: str) -> Config:
     base = config.model_dump(mode="json", exclude={"extends", "figures", "robustness"})
-    return {
-        name: parse_config(merge(base, changes), f"robustness variant {name}")
-        for name, changes in ({"main": {}} | config.robustness.changes).items()
-    }
+    return parse_config(merge(base, config.robustness.changes[name]), f"robustness variant {name}")

@@ -25,7 +25,7 @@ class CompactModel(_LikelihoodModel):
     members: int = Field(10, ge=1, le=64, description="Networks in the ensemble.")
     width: int = Field(16, ge=2, le=512, description="Hidden units of each network.")
     epochs: int = Field(100, ge=1, description="Most epochs; training stops early when it can.")
-    patience: int = Field(30, ge=1, description="Epochs without gain before it stops.")
+    patience: int = Field(20, ge=1, description="Epochs without gain before it stops.")
     device: str = Field("cpu", description="Torch device to train on, such as `cuda`.")
 
 

@@ -5,7 +5,10 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from gutcast.config.base import Section, check_file_name
+from gutcast.config.cohort import TableSettings
 from gutcast.units import DAYS_PER_MONTH
+
+ANALYSIS_KEYS = (*TableSettings.model_fields, "model", "scoring", "statistics", "prediction")
 
 
 class Robustness(Section):
@@ -23,11 +26,17 @@ class Robustness(Section):
 
     @field_validator("variants")
     @classmethod
-    def _names_suit_files(cls, variants: dict[str, Any]) -> dict[str, Any]:
-        for name in variants:
+    def _change_only_the_analysis(cls, variants: dict[str, Any]) -> dict[str, Any]:
+        for name, changes in variants.items():
             check_file_name(name)
+            if fixed := sorted(set(changes) - set(ANALYSIS_KEYS)):
+                raise ValueError(
+                    f"`{name}` cannot change `{fixed[0]}`; only {', '.join(ANALYSIS_KEYS)}"
+                )
         return variants
 
     @property
     def changes(self) -> dict[str, dict[str, Any]]:
-        return {f"seed_{seed}": {"seed": seed} for seed in self.seeds} | self.variants
+        """By variant; `main` is the analysis as configured."""
+        seeds = {f"seed_{seed}": {"seed": seed} for seed in self.seeds}
+        return {"main": {}, **seeds, **self.variants}

@@ -106,7 +106,8 @@ class Config(TableSettings):
         for name, stratum in self.statistics.strata.items():
             if stratum.by not in (known := [*COURSE_PROPERTIES, *self.variables]):
                 problems.add(
-                    f"statistics.strata.{name}: cannot split by `{stratum.by}`. {suggestion(stratum.by, known)}"
+                    f"statistics.strata.{name}: cannot split by `{stratum.by}`. "
+                    f"{suggestion(stratum.by, known)}"
                 )
         problems.raise_any()
         return self

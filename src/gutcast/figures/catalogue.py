@@ -31,7 +31,8 @@ _COHORT = [
         "cohort.sampling",
         ["description/timeline"],
         "Cohort",
-        "When each host was sampled, and when its courses started.",
+        "When each host was sampled, and when its courses started. A course after the last sample "
+        "leaves a host unexposed.",
     ),
     Entry(
         "sampling_histograms",
@@ -186,13 +187,14 @@ _PER_TARGET = [
 
 def catalogue(config: Config) -> list[Entry]:
     """The first target's figures have plain names; another's end in that target's."""
+    units = dict.fromkeys(["start_age", "since_previous"], f" in {config.statistics.unit}")
     strata = [
         Entry(
             f"stratum_{name}",
             "exposure.by_stratum",
             ["statistics/exposure_bins"],
             "Strata",
-            f"Anomaly scores, split by {stratum.by}. {STARS}",
+            f"Anomaly scores, split by {stratum.by}{units.get(stratum.by, '')}. {STARS}",
             {"stratum": name},
         )
         for name, stratum in config.statistics.strata.items()

@@ -118,7 +118,7 @@ def covariates_around_exposure(shares: pd.DataFrame, unit: str) -> Drawing:
         legend = {}
         for axes, n in zip(row, exposures, strict=True):
             _stack(axes, own[own["exposure"] == n], "bin", "share", style.colours_of(own["level"]))
-            axes.axvline(-0.5, color=style.VERMILION)
+            axes.axvline(-0.5, color=style.BLACK)
             axes.set(title=f"{short(variable)}, course {n}", xticks=own["bin"].unique())
             legend |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         row[0].set_ylabel("Share of samples")
@@ -159,8 +159,17 @@ def target_by_covariate(by_age: pd.DataFrame, target: str, unit: str) -> Drawing
                 age, mean - sd, mean + sd, color=colours[level], alpha=0.15, linewidth=0
             )
         _stack(counts, own, "age", "n", colours)
-        means.set(title=short(variable), ylabel=short(target))
-        means.legend(loc="lower right")
+        means.set_ylabel(short(target))
+        means.set_title(short(variable), pad=14)
+        means.legend(
+            loc="lower right",
+            bbox_to_anchor=(1, 0.97),
+            ncols=4,
+            fontsize=6,
+            handlelength=1,
+            columnspacing=0.8,
+            borderpad=0,
+        )
         counts.set(xlabel=f"Age ({unit})", ylabel="Samples")
         counts.tick_params(labelbottom=True)
     for unused in slots[len(variables) :]:

@@ -36,7 +36,7 @@ def _bins(axes: Axes, rows: pd.DataFrame, title: str, unit: str, event: str = "c
     for letter, (column, colour, height) in _TESTS.items():
         if column in rows:
             look = {"color": colour, "va": "center", "transform": axes.get_xaxis_transform()}
-            axes.text(rows["bin"].min() - 0.5, height, letter, **look)
+            axes.text(rows["bin"].max() + 0.6, height, letter, **look)
             for number, p, corrected in rows[["bin", column, f"{column}_holm"]].to_numpy(
                 dtype=float
             ):

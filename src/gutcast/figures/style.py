@@ -1,4 +1,4 @@
-"""One style for all figures: a journal's page width, 7 pt text, colours for colour-blind readers."""
+"""One style for all figures: a journal's page width, 7 pt text, colour-blind-safe colours."""
 
 import itertools
 import textwrap

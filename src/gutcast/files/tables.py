@@ -42,7 +42,8 @@ class Table:
             hint = f"Did you mean {headers[close[0]]!r}? " if close else ""
             raise InputError(
                 f"{self.path}: no column {name!r}. {hint}Its columns are "
-                f"{some_of(map(repr, self.frame.columns), 12)}. Rename one, or map it in the config."
+                f"{some_of(map(repr, self.frame.columns), 12)}. Rename one, or map it in "
+                "the config."
             )
         return self.frame.iloc[:, positions[0]]
 

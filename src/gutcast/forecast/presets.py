@@ -1,4 +1,4 @@
-"""Training and restoring any preset. A preset's module, and so torch, loads only when it is used."""
+"""Training and restoring any preset. A preset's module, and so torch, loads only on use."""
 
 import importlib
 import json

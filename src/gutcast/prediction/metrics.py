@@ -31,8 +31,9 @@ def mcc(truth: np.ndarray, predicted: np.ndarray) -> np.ndarray:
 
 
 def auc(truth: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Area under the ROC curve for each column of `weights` (N, R); a missing value ranks lowest."""
-    _, rank = np.unique(np.where(np.isnan(values), -np.inf, values), return_inverse=True)
+    """Area under the ROC curve of the values present, for each column of `weights` (N, R)."""
+    weights = weights * ~np.isnan(values)[:, None]
+    _, rank = np.unique(values, return_inverse=True)
     positives, negatives = np.zeros((2, rank.max() + 1, weights.shape[1]))
     np.add.at(positives, rank[truth], weights[truth])
     np.add.at(negatives, rank[~truth], weights[~truth])

@@ -19,34 +19,31 @@ def number(value: object) -> str:
 
 
 def _with_interval(row: pd.Series, name: str) -> str:
-    return f"{number(row[name])} (95 % interval {number(row[f'{name}_low'])} to {number(row[f'{name}_high'])})"
+    estimate, low, high = (number(row[name + suffix]) for suffix in ("", "_low", "_high"))
+    return f"{estimate} (95 % interval {low} to {high})"
 
 
 def inputs_sentence(summary: pd.DataFrame) -> str:
-    said = summary.set_index("quantity")["value"].map(number)
     return (
-        f"{said['samples']} samples of {said['hosts']} hosts went in, aged {said['first_age_days']} "
-        f"to {said['last_age_days']} days; {said['exposed_hosts']} hosts were exposed. The model "
-        f"learnt from {said['train_samples']} unexposed samples of {said['train_hosts']} hosts and "
-        f"was checked on {said['validation_samples']} of {said['validation_hosts']} other hosts."
-    )
+        "{samples} samples of {hosts} hosts went in, aged {first_age_days} to {last_age_days} "
+        "days; {exposed_hosts} hosts were exposed. The model learnt from {train_samples} unexposed "
+        "samples of {train_hosts} hosts, and was checked on {validation_samples} samples of "
+        "{validation_hosts} other hosts."
+    ).format_map(summary.set_index("quantity")["value"].map(number))
 
 
 def calibration_sentence(row: pd.Series) -> str:
     facts = (
-        (
-            f"{row['coverage_90']:.0%} of {number(row['n'])} validation samples lie inside their 90 % "
-            f"interval and {row['left_tail_rate']:.1%} in its lowest 5 % (Kolmogorov-Smirnov p = "
-            f"{number(row['ks_p'])}, RMSE {number(row['rmse'])})."
-        )
-        .replace("% of", " % of")
-        .replace("% in its", " % in its")
+        f"Of {number(row['n'])} validation samples, {100 * row['coverage_90']:.0f} % lie inside "
+        f"their 90 % interval and {100 * row['left_tail_rate']:.1f} % below it "
+        f"(Kolmogorov-Smirnov p = {number(row['ks_p'])}, RMSE {number(row['rmse'])})."
     )
     if row["calibrated"]:
-        return f"{row['target']}: the forecasts pass the calibration checks. {facts}"
+        return f"The forecasts of {row['target']} pass the calibration checks. {facts}"
     return (
-        f"Warning: the forecasts of {row['target']} are not calibrated. {facts} Do not read a single "
-        "sample's p-value at face value. Try another model.family, a transformed target or more hosts."
+        f"Warning: the forecasts of {row['target']} are not calibrated. {facts} Do not take one "
+        "sample's p-value at face value. Try another model.family, a transformed target or more "
+        "hosts."
     )
 
 
@@ -74,7 +71,8 @@ def effect_sentences(effects: pd.DataFrame, config: Config) -> list[str]:
         sentences.append(
             f"Course {n}, {target}: {verdict}. In the {window} after it the mean score changed by "
             f"{_with_interval(score, 'effect')}; corrected p = {number(score['p_mixed_holm'])}. "
-            f"Against its forecast, {target} moved by {_with_interval(residual, 'effect')} ({sizes})."
+            f"Against its forecast, {target} moved by {_with_interval(residual, 'effect')}. "
+            f"Based on {sizes}."
         )
     return sentences
 

@@ -23,7 +23,7 @@ READING_KEYS = ("columns", "course_columns", "cohort")
 def score_new_hosts(
     model: Calibrated, samples: Source, exposures: Source | None, reading: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the scores and the dropped samples. Columns may have the model's names or gutcast's."""
+    """Return scores and dropped samples. Columns may have the model's names or gutcast's."""
     if unknown := sorted(set(reading) - set(READING_KEYS)):
         raise InputError(
             f"`{unknown[0]}` cannot change when scoring; only {', '.join(READING_KEYS)} can."

@@ -1,4 +1,4 @@
-"""Each bin against the reference bin: its distribution, the paper's two tests and an effect size."""
+"""Each bin against the reference bin: its quantiles, the paper's two tests and an effect size."""
 
 from collections.abc import Iterable
 

@@ -14,7 +14,7 @@ def _one_step(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def calibration(scores: pd.DataFrame) -> pd.DataFrame:
-    """One row a target, on one-step forecasts. `ks_p` tests the fit of the forecasts' own family."""
+    """One row a target, on one-step forecasts. `ks_p` tests against the forecasts' own family."""
     records = []
     for target, rows in _one_step(scores).groupby("target"):
         z = rows["normal_score"]

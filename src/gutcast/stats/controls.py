@@ -1,4 +1,4 @@
-"""Negative controls: the exposure tests applied to validation hosts, at cut-offs where nothing happened.
+"""Negative controls: the exposure tests on validation hosts, at cut-offs without a course.
 
 A host serves at several cut-offs, so a sample counts more than once and these p-values run small.
 The interval of each effect resamples hosts and does not suffer from that.

@@ -54,7 +54,7 @@ class Evidence:
         return {n: align(self.samples, self.courses, n, settings) for n in self.exposures}
 
     def values(self, target: str, metric: str, cutoff: int) -> pd.Series:
-        """By sample id: score `cutoff`, its `residual` in the target's unit, or the matched difference."""
+        """By sample id: score `cutoff`, its forecast's `residual`, or the matched difference."""
         if metric == "matched_difference":
             rows = self.differences[self.differences["target"] == target]
             return rows.set_index("sample_id")["value"]

@@ -8,7 +8,7 @@ from gutcast.stats.alignment import is_young_enough
 
 
 def matched_differences(samples: pd.DataFrame, config: Config) -> pd.DataFrame:
-    """Rows of sample_id, target and value: the mean of the matching reference samples minus its own.
+    """Rows of sample_id, target and value: the mean of matching reference samples minus its own.
 
     Samples match if their age, rounded to one unit, and their covariates agree; a numeric covariate
     agrees within thirds of the reference. The value is NaN where nothing matches.

@@ -59,7 +59,10 @@ def _contrast(tables: Tables, finding: str, sign: int = 1) -> tuple[Check, Check
     estimate, low, high = rows[["estimate", "low", "high"]].iloc[0]
     return (
         (f"difference in the score's rise: {estimate:.2f}", sign * estimate > 0),
-        (f"{estimate:.2f}, interval {low:.2f} to {high:.2f}", min(sign * low, sign * high) > 0),
+        (
+            f"difference {estimate:.2f}, interval {low:.2f} to {high:.2f}",
+            min(sign * low, sign * high) > 0,
+        ),
     )
 
 
@@ -158,7 +161,7 @@ def _exposure_claims(tables: Tables) -> Iterator[Claim]:
         "Figure 4c",
         "Matched differences single out the second course too",
         (
-            f"starred bins by course: scores {_listed(counts[0])}; differences {_listed(counts[1])}",
+            f"starred bins a course: scores {_listed(counts[0])}; differences {_listed(counts[1])}",
             alike,
         ),
     )
@@ -253,7 +256,10 @@ def _prediction_claims(tables: Tables) -> Iterator[Claim]:
     )
     checks = tables["checks"].set_index("setup")
     s1 = checks.loc["S1"]
-    stricter = f"permutation p = {s1['p_permutation']:.2g}; AUC {s1['auc']:.2f}, age alone {checks.loc['age', 'auc']:.2f}"
+    stricter = (
+        f"permutation p = {s1['p_permutation']:.2g}; AUC {s1['auc']:.2f}, "
+        f"age alone {checks.loc['age', 'auc']:.2f}"
+    )
     yield Claim(
         "Table 1",
         "Scores predict a first course",

@@ -1,4 +1,4 @@
-"""Public files, listed in sources.tsv: taken from GUTCAST_DATA or downloaded, always checksummed."""
+"""Public files, listed in sources.tsv: from GUTCAST_DATA or downloaded, always checksummed."""
 
 import csv
 import hashlib

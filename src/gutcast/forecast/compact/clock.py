@@ -1,4 +1,4 @@
-"""Each path's own solver steps, packed so that one loop serves all paths and skips finished ones."""
+"""Each path's own solver steps, packed so that one loop serves all and skips finished ones."""
 
 from dataclasses import dataclass
 

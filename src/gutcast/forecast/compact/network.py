@@ -25,7 +25,9 @@ MAX_SURPRISE = 4.0  # larger departures move the state no further
 class Dense(nn.Module):
     """(N, in) or (E, N, in) → (E, N, out), each member with its own weights."""
 
-    def __init__(self, members: int, inputs: int, outputs: int, gain: float, bias: bool = True):
+    def __init__(
+        self, members: int, inputs: int, outputs: int, gain: float, bias: bool = True
+    ) -> None:
         super().__init__()
         scale = gain / math.sqrt(max(inputs, 1))
         self.weight = nn.Parameter(torch.randn(members, inputs, outputs) * scale)
@@ -87,6 +89,11 @@ class Ensemble(nn.Module):
         correction, log_spread = self.readout_out(hidden).chunk(2, dim=2)
         mean = curve + scale * (self._departure(states) + correction)
         return mean, (log_scale + log_spread).clamp(min=-6)
+
+    def widen(self, log_factor: Tensor) -> None:
+        """Multiply each target's sd by exp(log_factor), and change nothing else."""
+        assert self.readout_out.bias is not None
+        self.readout_out.bias.data[..., self.targets :] += log_factor
 
     def _departure(self, state: Tensor) -> Tensor:
         return state[..., : self.targets] + state[..., self.targets : 2 * self.targets]

@@ -4,13 +4,13 @@ Each member leaves out its own share of the training hosts, and training stops w
 those stops falling. The validation hosts thus stay unseen, free to calibrate the forecasts.
 """
 
-import copy
 import math
 
 import numpy as np
 import pandas as pd
 import torch
 from torch import Tensor
+from torch.nn.utils import parameters_to_vector, vector_to_parameters
 from tqdm import tqdm
 
 from gutcast.config.model import CompactModel
@@ -27,6 +27,7 @@ WEIGHT_PENALTY = 10.0
 COVARIATE_PENALTY, ADJUSTER_PENALTY = 100.0, 5.0
 ROUGHNESS_PENALTY = 5.0
 MASKED_WEIGHT = 0.5
+AVERAGING = 0.2  # weight of the latest epoch in the running averages
 MIN_FOLDS = 5
 
 
@@ -65,6 +66,10 @@ class _Lesson:
         weight = np.where(whole, 1, MASKED_WEIGHT)
         self.taught = self.batch.tensor(~left_out * weight) * self.batch.measured
         self.checked = self.batch.tensor(left_out & whole) * self.batch.measured
+
+    def losses(self, mean: Tensor, log_sd: Tensor, family: str, degrees: Tensor) -> Tensor:
+        zero = self.batch.tensor(-self.batch.units.centre / self.batch.units.spread)
+        return negative_log_likelihood(self.batch.targets, mean, log_sd, family, degrees, zero)
 
     def mask_anew(self, rng: np.random.Generator) -> None:
         paths = self.batch.paths
@@ -116,6 +121,7 @@ def fit(training: Paths, validation: Paths, settings: CompactModel, seed: int) -
     lessons = [_Lesson(training.take(rows), fold[rows], units, ensemble) for rows in groups]
     _start_at_age_curve(ensemble, lessons[0].batch)
     history = _optimise(ensemble, lessons, settings, rng)
+    _widen_to_held_out_errors(ensemble, lessons, settings.family)
     history[["training_loss", "validation_loss"]] += np.log(units.spread).mean()
     forecaster = CompactForecaster(ensemble.cpu().double(), units, np.array(sizes))
     return Training(forecaster, history, history["validation_loss"].min())
@@ -124,9 +130,11 @@ def fit(training: Paths, validation: Paths, settings: CompactModel, seed: int) -
 def _optimise(
     ensemble: Ensemble, lessons: list[_Lesson], settings: CompactModel, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """Leave the ensemble at its best epoch, and return the losses of all epochs."""
-    units = lessons[0].batch.units
-    zero = lessons[0].batch.tensor(-units.centre / units.spread)
+    """Leave the ensemble at its best epoch, and return the losses of all epochs.
+
+    Weights and held-out loss are both averaged over recent epochs, so that stopping does not
+    single out a lucky swing of the optimiser.
+    """
     taught = sum(lesson.taught.sum() for lesson in lessons)
     checked = sum(lesson.checked.sum() for lesson in lessons)
     named = list(ensemble.named_parameters())
@@ -136,32 +144,45 @@ def _optimise(
     ]
     optimiser = torch.optim.Adam(groups, betas=(0.8, 0.98), fused=True)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, settings.epochs)
+    averaged = best = parameters_to_vector(ensemble.parameters()).detach()
     records: list[tuple[int, float, float]] = []
-    best_epoch, best_loss, best_state = 0, math.inf, copy.deepcopy(ensemble.state_dict())
+    best_epoch, best_loss = 0, math.inf
     progress = tqdm(range(1, settings.epochs + 1), "Training", unit="epoch", mininterval=2)
     for epoch in progress:
-        state = copy.deepcopy(ensemble.state_dict())
         training_loss = held_out_loss = 0.0
         for lesson in lessons:
             lesson.mask_anew(rng)
-            mean, log_sd = ensemble(lesson.batch)
-            losses = negative_log_likelihood(
-                lesson.batch.targets, mean, log_sd, settings.family, ensemble.degrees, zero
-            )
+            losses = lesson.losses(*ensemble(lesson.batch), settings.family, ensemble.degrees)
             loss = (losses * lesson.taught).sum() / taught
-            optimiser.zero_grad()
             penalty = _penalty(ensemble, lesson.batch.covariates.shape[1])
+            optimiser.zero_grad()
             (loss * len(lessons) + penalty / taught).backward()
             optimiser.step()
             training_loss += loss.item()
             held_out_loss += ((losses * lesson.checked).sum() / checked).item()
         schedule.step()
+        averaged = averaged.lerp(parameters_to_vector(ensemble.parameters()).detach(), AVERAGING)
+        if records:
+            held_out_loss += (1 - AVERAGING) * (records[-1][2] - held_out_loss)
         records.append((epoch, training_loss, held_out_loss))
         progress.set_postfix(held_out=f"{held_out_loss:.4f}", refresh=False)
         if held_out_loss < best_loss:
-            best_epoch, best_loss, best_state = epoch, held_out_loss, state
+            best_epoch, best_loss, best = epoch, held_out_loss, averaged
         if epoch - best_epoch >= settings.patience:
             break
     progress.close()
-    ensemble.load_state_dict(best_state)
+    vector_to_parameters(best, ensemble.parameters())
     return pd.DataFrame(records, columns=["epoch", "training_loss", "validation_loss"])
+
+
+@torch.no_grad()
+def _widen_to_held_out_errors(ensemble: Ensemble, lessons: list[_Lesson], family: str) -> None:
+    """Networks err less on hosts that they were taught; fit each target's spread to the others."""
+    shifts = torch.linspace(-0.2, 0.5, 71).to(ensemble.curves)
+    totals = shifts.new_zeros(len(shifts), ensemble.targets)
+    for lesson in lessons:
+        mean, log_sd = ensemble(lesson.batch)
+        for total, shift in zip(totals, shifts, strict=True):
+            losses = lesson.losses(mean, log_sd + shift, family, ensemble.degrees)
+            total += (losses * lesson.checked).sum((0, 1))
+    ensemble.widen(shifts[totals.argmin(dim=0)])
