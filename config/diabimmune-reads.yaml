@@ -32,3 +32,20 @@ columns:
 
 cohort:
   round_ages_to_months: 0.5 # courses are recorded to the half month
+
+# As in diabimmune.yaml.
+statistics:
+  max_age: 24 # months; sampling is sparse later
+  strata:
+    duration: {by: duration_days, below: 7}
+    age: {by: start_age, up_to: 12}
+    drug: {by: type, groups: {Penicillin: [Penicillin]}, others: other, exposures: [2]}
+    milk:
+      by: diet_milk
+      groups: {breast milk: [bd, mixed], formula: [fd]}
+      max_start_age: 12
+      exposures: [1]
+    interval: {by: since_previous, up_to: 4, exposures: [3], merge_before: false}
+
+prediction:
+  differences: [0, 0.5, 0.75, 1, 2, 3, 4, 5, 6, 7]

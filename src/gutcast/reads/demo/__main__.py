@@ -6,10 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import gutcast
 from gutcast.config import parse_config, read_config
 from gutcast.diversity.alpha import load_communities
 from gutcast.files.output import atomic, read_output
+from gutcast.locations import WORKFLOW
 from gutcast.reads.demo.archive import serving, write_sra
 from gutcast.reads.demo.simulate import simulate
 
@@ -19,9 +19,7 @@ _TOOLS = ("latf-load", "kar", "prefetch", "fasterq-dump")
 def main(arguments: list[str]) -> int:
     if absent := [tool for tool in _TOOLS if not shutil.which(tool)]:
         sys.exit(f"Error: the demo needs {', '.join(absent)} on PATH; see docs/reads.md.")
-    package = Path(gutcast.__file__).parent
-    workflow = package / "workflow" if (package / "workflow").is_dir() else package.parents[1]
-    configfile = workflow / "config" / "reads-demo.yaml"
+    configfile = WORKFLOW / "config" / "reads-demo.yaml"
     settings = parse_config(read_config(configfile))
     assert settings.diversity is not None
     inputs = Path(settings.outdir, "input")
@@ -30,7 +28,7 @@ def main(arguments: list[str]) -> int:
         with atomic(inputs) as draft:
             for run, mates in simulate(draft).items():
                 write_sra(mates, draft / "sra" / f"{run}.sra")
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(workflow / "Snakefile")]
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile")]
     command += ["--configfile", str(configfile), "--cores", "2", *arguments]
     with serving(inputs / "sra") as archive:
         status = subprocess.run(command, env=os.environ | archive.environment).returncode
