@@ -2,13 +2,13 @@
 
 
 rule fetch_public_file:
-    localrule: True  # compute nodes often have no internet
     output:
         f"{OUT}/downloads/{{name}}",
-    wildcard_constraints:
-        name="[^/]+",
     log:
         log_of("fetch_public_file/{name}"),
+    wildcard_constraints:
+        name="[^/]+",
+    localrule: True  # compute nodes often have no internet
     conda:
         PYTHON_ENV
     threads: 1
@@ -22,20 +22,20 @@ rule fetch_public_file:
 if settings.demo:
 
     rule simulate_cohort:
-        localrule: True
         output:
             samples=f"{OUT}/simulated/samples.tsv",
             exposures=f"{OUT}/simulated/courses.tsv",
-        params:
-            demo=section(settings.demo),
         log:
             log_of("simulate_cohort"),
+        localrule: True
         conda:
             PYTHON_ENV
         threads: 1
         resources:
             mem_mb=growing(1000),
             runtime=growing(10),
+        params:
+            demo=section(settings.demo),
         script:
             "../workflow_scripts/simulate_cohort.py"
 
@@ -44,7 +44,6 @@ if settings.demo:
 
 
 rule build_cohort:
-    localrule: True  # a mistake in a table should not wait in a queue
     input:
         samples=SAMPLE_TABLE,
         exposures=COURSE_TABLE or [],
@@ -55,16 +54,17 @@ rule build_cohort:
         exposures=f"{OUT}/cohort/exposures.tsv",
         dropped=f"{OUT}/cohort/dropped.tsv",
         warnings=f"{OUT}/cohort/warnings.tsv",
-    params:
-        tables=settings.table_settings(),
     log:
         log_of("build_cohort"),
+    localrule: True  # a mistake in a table should not wait in a queue
     conda:
         PYTHON_ENV
     threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(10),
+    params:
+        tables=settings.table_settings(),
     script:
         "../workflow_scripts/build_cohort.py"
 

@@ -8,24 +8,24 @@ for entry in CATALOGUE:
     rule:
         name:
             f"draw_{entry.name}"
-        localrule: True
         input:
             [f"{OUT}/{table}.tsv" for table in entry.tables],
         output:
             **figure_files(f"{OUT}/figures/{entry.name}", entry.section),
-        params:
-            drawer=entry.drawer,
-            options=entry.options | {"unit": settings.statistics.unit},
-            caption=entry.caption,
-            watermark=WATERMARK,
         log:
             log_of(f"draw_figure/{entry.name}"),
+        localrule: True
         conda:
             PYTHON_ENV
         threads: 1
         resources:
             mem_mb=growing(1500),
             runtime=growing(10),
+        params:
+            drawer=entry.drawer,
+            options=entry.options | {"unit": settings.statistics.unit},
+            caption=entry.caption,
+            watermark=WATERMARK,
         script:
             "../workflow_scripts/draw_figure.py"
 

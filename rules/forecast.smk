@@ -9,23 +9,23 @@ rule train_forecaster:
         samples=COHORT.samples,
     output:
         directory(f"{OUT}/training/{{variant}}"),
-    wildcard_constraints:
-        variant="|".join(VARIANTS),
-    params:
-        tables=settings.table_settings(),
-        model=lambda wildcards: section(VARIANTS[wildcards.variant]),
-        # Not an output, since Snakemake deletes those when a job is killed.
-        checkpoint=lambda wildcards: f"{OUT}/checkpoints/{wildcards.variant}.safetensors",
     log:
         log_of("train_forecaster/{variant}"),
     benchmark:
         benchmark_of("train_forecaster/{variant}")
+    wildcard_constraints:
+        variant="|".join(VARIANTS),
     conda:
         PYTHON_ENV
     threads: 1
     resources:
         mem_mb=growing(3000),
         runtime=growing(TRAINING_MINUTES),
+    params:
+        tables=settings.table_settings(),
+        model=lambda wildcards: section(VARIANTS[wildcards.variant]),
+        # Not an output, since Snakemake deletes those when a job is killed.
+        checkpoint=lambda wildcards: f"{OUT}/checkpoints/{wildcards.variant}.safetensors",
     script:
         "../workflow_scripts/train_forecaster.py"
 
@@ -38,9 +38,6 @@ rule calibrate_model:
         model=directory(f"{OUT}/model"),
         selection=f"{OUT}/training/selection.tsv",
         history=f"{OUT}/training/history.tsv",
-    params:
-        tables=settings.table_settings(),
-        scoring=section(settings.scoring),
     log:
         log_of("calibrate_model"),
     conda:
@@ -49,6 +46,9 @@ rule calibrate_model:
     resources:
         mem_mb=growing(3000),
         runtime=growing(20),
+    params:
+        tables=settings.table_settings(),
+        scoring=section(settings.scoring),
     script:
         "../workflow_scripts/calibrate_model.py"
 

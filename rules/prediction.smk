@@ -2,7 +2,6 @@
 
 
 rule benchmark_prediction:
-    group: "analysis"
     input:
         samples=COHORT.samples,
         courses=COHORT.exposures,
@@ -10,16 +9,18 @@ rule benchmark_prediction:
     output:
         metrics=reported(f"{OUT}/prediction/metrics.tsv"),
         checks=f"{OUT}/prediction/checks.tsv",
-    params:
-        config=ANALYSIS | sections("prediction"),
     log:
         log_of("benchmark_prediction"),
+    group:
+        "analysis"
     conda:
         PYTHON_ENV
     threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(60),
+    params:
+        config=ANALYSIS | sections("prediction"),
     script:
         "../workflow_scripts/benchmark_prediction.py"
 

@@ -5,7 +5,6 @@ REPRODUCTION = {}
 if settings.reproduce:
 
     rule compare_with_paper:
-        localrule: True
         input:
             summary=DESCRIPTION.summary,
             host_counts=DESCRIPTION.host_counts,
@@ -26,16 +25,17 @@ if settings.reproduce:
             selection=rules.calibrate_model.output.selection,
         output:
             reported(f"{OUT}/reproduction.tsv"),
-        params:
-            target=settings.targets[0],
         log:
             log_of("compare_with_paper"),
+        localrule: True
         conda:
             PYTHON_ENV
         threads: 1
         resources:
             mem_mb=growing(2000),
             runtime=growing(20),
+        params:
+            target=settings.targets[0],
         script:
             "../workflow_scripts/compare_with_paper.py"
 
@@ -43,7 +43,6 @@ if settings.reproduce:
 
 
 rule write_report:
-    localrule: True
     input:
         **REPRODUCTION,
         samples=COHORT.samples,
@@ -65,16 +64,19 @@ rule write_report:
         sources=rules.build_cohort.input,
     output:
         f"{OUT}/report.html",
-    params:
-        config=settings.model_dump(mode="json", exclude={"extends", "synthetic", "robustness", "crossvalidation"}),
     log:
         log_of("write_report"),
+    localrule: True
     conda:
         PYTHON_ENV
     threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(20),
+    params:
+        config=settings.model_dump(
+            mode="json", exclude={"extends", "synthetic", "robustness", "crossvalidation"}
+        ),
     script:
         "../workflow_scripts/write_report.py"
 

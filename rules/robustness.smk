@@ -11,9 +11,6 @@ rule analyse_variant:
         diversity=DIVERSITY_TABLE or [],
     output:
         **{name: f"{OUT}/robustness/variants/{{variant}}/{name}.tsv" for name in ROBUSTNESS_TABLES},
-    params:
-        config=variant_settings,
-        checkpoints=lambda wildcards: f"{OUT}/checkpoints/{wildcards.variant}",
     log:
         log_of("analyse_variant/{variant}"),
     conda:
@@ -22,20 +19,25 @@ rule analyse_variant:
     resources:
         mem_mb=growing(3000),
         runtime=growing(TRAINING_MINUTES * len(VARIANTS) + 60),
+    params:
+        config=variant_settings,
+        checkpoints=lambda wildcards: f"{OUT}/checkpoints/{wildcards.variant}",
     script:
         "../workflow_scripts/analyse_variant.py"
 
 
 rule collect_variants:
-    localrule: True
-    wildcard_constraints:
-        table="|".join(ROBUSTNESS_TABLES),
     input:
-        expand(f"{OUT}/robustness/variants/{{variant}}/{{{{table}}}}.tsv", variant=ROBUSTNESS_VARIANTS),
+        expand(
+            f"{OUT}/robustness/variants/{{variant}}/{{{{table}}}}.tsv", variant=ROBUSTNESS_VARIANTS
+        ),
     output:
         f"{OUT}/robustness/{{table}}.tsv",
     log:
         log_of("collect_variants/{table}"),
+    wildcard_constraints:
+        table="|".join(ROBUSTNESS_TABLES),
+    localrule: True
     conda:
         PYTHON_ENV
     threads: 1
@@ -47,26 +49,29 @@ rule collect_variants:
 
 
 rule draw_robustness:
-    localrule: True
     input:
         f"{OUT}/robustness/findings.tsv",
     output:
         **figure_files(f"{OUT}/figures/robustness", "Robustness"),
-    params:
-        drawer="findings.robustness",
-        options={"unit": settings.statistics.unit},
-        caption="Each finding in every variant of the analysis, with 95 % intervals over hosts.",
-        watermark=WATERMARK,
     log:
         log_of("draw_robustness"),
+    localrule: True
     conda:
         PYTHON_ENV
     threads: 1
     resources:
         mem_mb=growing(1500),
         runtime=growing(10),
+    params:
+        drawer="findings.robustness",
+        options={"unit": settings.statistics.unit},
+        caption="Each finding in every variant of the analysis, with 95 % intervals over hosts.",
+        watermark=WATERMARK,
     script:
         "../workflow_scripts/draw_figure.py"
 
 
-ROBUSTNESS = [*expand(rules.collect_variants.output, table=ROBUSTNESS_TABLES), *rules.draw_robustness.output]
+ROBUSTNESS = [
+    *expand(rules.collect_variants.output, table=ROBUSTNESS_TABLES),
+    *rules.draw_robustness.output,
+]

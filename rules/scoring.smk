@@ -36,10 +36,6 @@ rule forecast_fold:
         samples=COHORT.samples,
     output:
         f"{OUT}/crossvalidation/folds/{{forecaster}}.{{fold}}.tsv",
-    params:
-        tables=settings.table_settings(),
-        model=lambda wildcards: COMPARED[wildcards.forecaster],
-        folds=settings.crossvalidation.folds,
     log:
         log_of("forecast_fold/{forecaster}.{fold}"),
     conda:
@@ -48,17 +44,23 @@ rule forecast_fold:
     resources:
         mem_mb=growing(3000),
         runtime=growing(TRAINING_MINUTES),
+    params:
+        tables=settings.table_settings(),
+        model=lambda wildcards: COMPARED[wildcards.forecaster],
+        folds=settings.crossvalidation.folds,
     script:
         "../workflow_scripts/forecast_fold.py"
 
 
 rule compare_forecasters:
     input:
-        expand(rules.forecast_fold.output, forecaster=COMPARED, fold=range(settings.crossvalidation.folds)),
+        expand(
+            rules.forecast_fold.output,
+            forecaster=COMPARED,
+            fold=range(settings.crossvalidation.folds),
+        ),
     output:
         f"{OUT}/crossvalidation/metrics.tsv",
-    params:
-        config=sections("targets", "model", "scoring", "crossvalidation"),
     log:
         log_of("compare_forecasters"),
     conda:
@@ -67,6 +69,8 @@ rule compare_forecasters:
     resources:
         mem_mb=growing(4000),
         runtime=growing(20),
+    params:
+        config=sections("targets", "model", "scoring", "crossvalidation"),
     script:
         "../workflow_scripts/compare_forecasters.py"
 

@@ -4,7 +4,6 @@ ANALYSIS = settings.table_settings() | sections("scoring", "statistics")
 
 
 rule describe_cohort:
-    group: "analysis"
     input:
         samples=COHORT.samples,
         courses=COHORT.exposures,
@@ -18,22 +17,23 @@ rule describe_cohort:
         course_types=f"{OUT}/description/course_types.tsv",
         exposure_characteristics=f"{OUT}/description/exposure_characteristics.tsv",
         covariates_around_exposure=f"{OUT}/description/covariates_around_exposure.tsv",
-    params:
-        config=ANALYSIS,
     log:
         log_of("describe_cohort"),
+    group:
+        "analysis"
     conda:
         PYTHON_ENV
     threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(20),
+    params:
+        config=ANALYSIS,
     script:
         "../workflow_scripts/describe_cohort.py"
 
 
 rule check_calibration:
-    group: "analysis"
     input:
         samples=COHORT.samples,
         courses=COHORT.exposures,
@@ -44,22 +44,23 @@ rule check_calibration:
         z_histograms=f"{OUT}/statistics/z_histograms.tsv",
         horizon_check=f"{OUT}/statistics/horizon_check.tsv",
         placebo_check=f"{OUT}/statistics/placebo_check.tsv",
-    params:
-        config=ANALYSIS,
     log:
         log_of("check_calibration"),
+    group:
+        "analysis"
     conda:
         PYTHON_ENV
     threads: 1
     resources:
         mem_mb=growing(3000),
         runtime=growing(20),
+    params:
+        config=ANALYSIS,
     script:
         "../workflow_scripts/check_calibration.py"
 
 
 rule test_exposures:
-    group: "analysis"
     input:
         samples=COHORT.samples,
         courses=COHORT.exposures,
@@ -73,16 +74,18 @@ rule test_exposures:
         responders=f"{OUT}/statistics/responders.tsv",
         responder_tests=f"{OUT}/statistics/responder_tests.tsv",
         responder_bins=f"{OUT}/statistics/responder_bins.tsv",
-    params:
-        config=ANALYSIS,
     log:
         log_of("test_exposures"),
+    group:
+        "analysis"
     conda:
         PYTHON_ENV
     threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(60),
+    params:
+        config=ANALYSIS,
     script:
         "../workflow_scripts/test_exposures.py"
 

@@ -67,8 +67,11 @@ def test_a_code_page_is_named_or_warned_of(read, caplog):
     content = column("Пётр").encode("cp1251")
     assert read(content, encoding="cp1251").column("x").iloc[0] == "Пётр"
     assert not caplog.text
-    read(content)
-    assert "cohort.encoding" in caplog.text
+    assert read(column("Jörg").encode("cp1252")).column("x").iloc[0] == "Jörg"
+    assert "read as Windows-1252" in caplog.text
+    for unclear in (content, column("Jörg").encode() + b"s1;\xe4"):
+        with pytest.raises(InputError, match=r"line \d: .*cohort\.encoding"):
+            read(unclear)
 
 
 def test_none_is_a_category_and_not_missing(read):

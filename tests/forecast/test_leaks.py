@@ -7,7 +7,15 @@ import pytest
 import cohorts
 from gutcast.scoring.scores import score_samples
 
-MODELS = cohorts.QUICK_MODELS | {"paper": {"preset": "paper", "epochs": 1, "pretraining_steps": 5}}
+PAPER = {
+    "preset": "paper",
+    "epochs": 2,
+    "pretraining_steps": 5,
+    "state_size": 40,
+    "ode_layers": [16],
+    "step_days": 30,
+}
+MODELS = cohorts.QUICK_MODELS | {"paper": PAPER}
 FORECAST = ["mean", "sd", "scaling_factor"]
 TARGETS = ["faith_pd", "second"]
 
@@ -22,7 +30,12 @@ def tables():
 @pytest.fixture(scope="module", params=MODELS)
 def run(request):
     adjust_for = [] if request.param == "paper" else ["sampling_depth"]
-    config = cohorts.config(model=MODELS[request.param], targets=TARGETS, adjust_for=adjust_for)
+    config = cohorts.config(
+        model=MODELS[request.param],
+        targets=TARGETS,
+        adjust_for=adjust_for,
+        annotations=["sampling_depth"],
+    )
     return cohorts.analyse(*tables(), config)
 
 

@@ -132,6 +132,8 @@ def assemble(
     dropped = pd.DataFrame(rows.dropped, columns=["sample_id", "reason"], dtype=str)
     dropped.insert(1, "stage", "cohort")
     cohort = Cohort(samples, courses, dropped)
+    if course_table is not None and course_table.frame.empty:
+        cohort.warn(f"{course_table.path} lists no course, so every host counts as unexposed.")
     if unsampled and course_table is not None:
         cohort.warn(
             f"{course_table.path}: the courses of {len(unsampled)} hosts are unused, as they have "

@@ -21,7 +21,7 @@ Row = tuple[int, list[str]]  # the number that an editor or spreadsheet shows, a
 HEADER_SEARCH_ROWS = 50
 QIIME_ID_HEADERS = ("sampleid", "id")
 _DELIMITERS = "\t;,|"
-_INVISIBLE = re.compile("[\u200b\u200c\u200d\u2060\ufeff]")
+_INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """The one reader of users' tables: TSV, CSV or Excel, as people save them."""
 
 import difflib
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -52,8 +53,12 @@ class Table:
         text = self._present(name).str.replace(r"\s+", " ", regex=True)
         counts = text.value_counts()
         rarest_first = sorted(counts.index, key=lambda spelling: (counts[spelling], spelling))
-        spellings = {spelling.casefold(): spelling for spelling in rarest_first}
-        return text.str.casefold().map(spellings).astype(str).reindex(self.frame.index)
+        spellings = {_category_key(spelling): spelling for spelling in rarest_first}
+        return (
+            text.map({s: spellings[_category_key(s)] for s in rarest_first})
+            .astype(str)
+            .reindex(self.frame.index)
+        )
 
     def numbers(self, name: str) -> pd.Series:
         def parse(text: pd.Series) -> pd.Series:
@@ -103,6 +108,10 @@ class Table:
     def _has_decimal_commas(self) -> bool:
         values = self.frame.to_numpy().ravel()
         return any("," in text and cells.proves_decimal_mark(text, ",") for text in values)
+
+
+def _category_key(spelling: str) -> str:
+    return unicodedata.normalize("NFKC", spelling).casefold().removesuffix(".")
 
 
 def read_table(

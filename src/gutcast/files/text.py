@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 import unicodedata
 from pathlib import Path
 
@@ -11,6 +12,8 @@ log = logging.getLogger(__name__)
 
 MAX_FILE_BYTES = 500_000_000
 
+# Western text has no such runs of high bytes: they show another script, or UTF-8 mixed in.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,8 +63,12 @@ def _decode(raw: bytes, path: str | Path, encoding: str | None) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError as error:
-        text = raw.decode(encoding or "cp1252")
-        if encoding is None and "\0" not in text:
+        if encoding is not None:
+            return raw.decode(encoding)
+        if _NOT_WESTERN.search(raw):
+            raise
+        text = raw.decode("cp1252")
+        if "\0" not in text:
             log.warning(
                 "%s is not UTF-8 and was read as Windows-1252, which gives %r. If that looks "
                 "wrong, save it as UTF-8 or name its code page in cohort.encoding.",

@@ -12,7 +12,7 @@ import pandas as pd
 from gutcast.stats import inference
 from gutcast.stats.alignment import last_in_each_bin
 from gutcast.stats.bins import with_holm
-from gutcast.stats.evidence import Evidence
+from gutcast.stats.evidence import METRICS, Evidence
 from gutcast.stats.exposure import strata_of
 
 EFFECT_COLUMNS = [
@@ -55,20 +55,19 @@ def _effect(evidence: Evidence, periods: pd.DataFrame) -> Effect:
 
 
 def exposure_effects(
-    evidence: Evidence, metrics: tuple[str, ...] = ("score", "matched_difference", "residual")
+    evidence: Evidence, metrics: tuple[str, ...] = (*METRICS, "residual")
 ) -> pd.DataFrame:
     """`residual` is the target less its forecast: the effect in the target's own unit."""
     records = []
-    for target in evidence.config.targets:
-        for metric, exposure in ((m, n) for m in metrics for n in evidence.exposures):
-            periods = _periods(evidence, evidence.around(target, metric, exposure))
-            after, before = periods["value"][periods["after"]], periods["value"][~periods["after"]]
-            effect, mixed = _effect(evidence, periods), [np.nan, np.nan]
-            if metric != "residual" and not np.isnan(effect.estimate):
-                terms = periods[["after"]]
-                mixed = inference.mixed_model(periods, terms, evidence.alternative(metric)).iloc[0]
-            sizes = len(before), len(after), before.mean(), after.mean()
-            records.append((target, metric, exposure, *sizes, *effect.with_interval(), *mixed))
+    for target, metric, exposure in evidence.subjects(metrics):
+        periods = _periods(evidence, evidence.around(target, metric, exposure))
+        after, before = periods["value"][periods["after"]], periods["value"][~periods["after"]]
+        effect, mixed = _effect(evidence, periods), [np.nan, np.nan]
+        if metric != "residual" and not np.isnan(effect.estimate):
+            terms = periods[["after"]]
+            mixed = inference.mixed_model(periods, terms, evidence.alternative(metric)).iloc[0]
+        sizes = len(before), len(after), before.mean(), after.mean()
+        records.append((target, metric, exposure, *sizes, *effect.with_interval(), *mixed))
     return with_holm(pd.DataFrame(records, columns=EFFECT_COLUMNS), ["target", "metric"])
 
 

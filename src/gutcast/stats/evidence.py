@@ -1,6 +1,6 @@
 """What the analyses start from: a cohort and its scores, joined on demand."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -34,9 +34,9 @@ class Evidence:
     def exposures(self) -> range:
         return range(1, self.config.scoring.exposures + 1)
 
-    def subjects(self) -> Iterator[tuple[str, str, int]]:
+    def subjects(self, metrics: Iterable[str]) -> Iterator[tuple[str, str, int]]:
         """Every target, metric and exposure."""
-        return ((t, m, n) for t in self.config.targets for m in METRICS for n in self.exposures)
+        return ((t, m, n) for t in self.config.targets for m in metrics for n in self.exposures)
 
     @cached_property
     def differences(self) -> pd.DataFrame:

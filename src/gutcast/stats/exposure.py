@@ -7,7 +7,7 @@ import pandas as pd
 from gutcast.stats import inference
 from gutcast.stats.alignment import REFERENCE_BIN, groups_of_stratum, last_in_each_bin
 from gutcast.stats.bins import BOX_COLUMNS, TEST_COLUMNS, compare_bins, with_holm
-from gutcast.stats.evidence import Evidence
+from gutcast.stats.evidence import METRICS, Evidence
 
 KEYS = ["target", "metric", "exposure", "stratum"]
 
@@ -24,10 +24,10 @@ def strata_of(
                 yield f"{name}: {label}", rows[labels == label], stratum.merge_before
 
 
-def exposure_bins(evidence: Evidence) -> pd.DataFrame:
+def exposure_bins(evidence: Evidence, metrics: tuple[str, ...] = METRICS) -> pd.DataFrame:
     """The tests of `exposure_tests`, with the reference bins and each bin's quantiles."""
     tables = []
-    for target, metric, exposure in evidence.subjects():
+    for target, metric, exposure in evidence.subjects(metrics):
         around = evidence.around(target, metric, exposure)
         for stratum, rows, merge_before in strata_of(evidence, around, exposure):
             table = _compare(evidence, rows, metric, merge_before)
@@ -45,8 +45,7 @@ def unmerged_bins(evidence: Evidence) -> pd.DataFrame:
         _compare(evidence, evidence.around(target, metric, n), metric, merge_before=False).assign(
             target=target, metric=metric, exposure=n, stratum="all"
         )
-        for target, metric, n in evidence.subjects()
-        if metric == "score"
+        for target, metric, n in evidence.subjects(["score"])
     ]
     return _corrected(tables)
 

@@ -1,0 +1,66 @@
+"""Time and memory of the whole workflow at DIABIMMUNE's size and ten times that, in one run.
+
+    python benchmarks/cohort_size.py
+
+Both cohorts are simulated. Memory is the peak of all the workflow's processes together.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+HOSTS = 281
+
+
+def measure(*arguments: str, folder: str) -> dict[str, float]:
+    start, peak = time.perf_counter(), 0
+    command = [sys.executable, "-m", "gutcast", *arguments]
+    process = psutil.Popen(
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.1)
+    if process.returncode:
+        sys.exit(f"{' '.join(command)} failed")
+    return {"seconds": time.perf_counter() - start, "MB": peak / 1e6}
+
+
+def main() -> None:
+    runs = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for hosts in (HOSTS, 10 * HOSTS):
+            settings = f"outdir=hosts{hosts}", f"demo={{hosts: {hosts}}}"
+            whole = measure("run", "--cores", "2", "--config", *settings, folder=folder)
+            record = Path(folder, f"hosts{hosts}/benchmarks/train_forecaster/compact.tsv")
+            training = pd.read_csv(record, sep="\t").iloc[0]
+            runs[f"{hosts} hosts"] = whole | {
+                "training s": training["s"],
+                "training MB": training["max_rss"],
+            }
+        small = f"hosts{HOSTS}"
+        tables = (
+            "--samples",
+            f"{small}/simulated/samples.tsv",
+            "--exposures",
+            f"{small}/simulated/courses.tsv",
+        )
+        scoring = measure(
+            "score", "--model", f"{small}/model", *tables, "-o", "new.tsv", folder=folder
+        )
+        samples = len(pd.read_csv(Path(folder, tables[1]), sep="\t"))
+    table = pd.DataFrame(runs)
+    print(table.assign(ratio=table.iloc[:, 1] / table.iloc[:, 0]).round(1).to_string())
+    print(f"gutcast score, {samples} samples: {scoring['seconds']:.1f} s")
+
+
+if __name__ == "__main__":
+    main()
