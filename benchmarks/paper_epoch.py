@@ -21,8 +21,9 @@ from sklearn.model_selection import train_test_split
 from gutcast.config.paper import PaperModel
 from gutcast.forecast.paper.forecaster import schedule_of
 from gutcast.forecast.paper.networks import Networks, Perceptron
+from gutcast.forecast.paper.run import tuned_process
 from gutcast.forecast.paper.schedule import Schedule
-from gutcast.forecast.paper.training import Run, tuned_process
+from gutcast.forecast.paper.training import CohortRun
 from gutcast.forecast.paths import Paths
 
 TABLE = "ft_vat19_anomaly_v20240806_entero_family.tsv"
@@ -84,7 +85,7 @@ def main() -> None:
         parser.error(f"{table} is missing. Set GUTCAST_DATA to the folder that holds it.")
     torch.set_num_threads(1)
     settings = PaperModel(preset="paper")
-    run = Run(*unexposed_hosts(table), settings, seed=398)
+    run = CohortRun(*unexposed_hosts(table), settings, seed=398)
 
     # The last epoch hides half of the targets, which is the most work.
     with tuned_process():
@@ -100,7 +101,7 @@ def main() -> None:
     training, validation, speed = map(statistics.median, zip(*timings, strict=True))
     whole = schedule_of(run.paths, run.networks, settings.horizon_days)
     flops = 3 * forward_flops(whole, run.networks)
-    flops += forward_flops(run.validate.schedule, run.networks)
+    flops += forward_flops(run.validation.schedule, run.networks)
     epoch, limit = training + validation, flops / speed
     print(f"Parameters        {sum(weight.numel() for weight in run.networks.parameters()):,}")
     print(f"Training steps    {sum(whole.moving):,}")

@@ -15,6 +15,7 @@ from gutcast.forecast import paper
 from gutcast.forecast.paper import forecaster, training
 from gutcast.forecast.paper.loss import input_probability, training_gamma
 from gutcast.forecast.paper.networks import Networks
+from gutcast.forecast.paper.run import Run
 from gutcast.forecast.paper.sweep import Solver
 from gutcast.forecast.paper.validation import Validation
 from gutcast.forecast.paths import Paths
@@ -70,7 +71,7 @@ def test_training_learns_a_known_mean_and_variance():
 
 def test_pretraining_makes_the_readout_undo_the_jump():
     paths = oracle.random_paths(0, missing=0)
-    run = training.Run(paths, VALID, small(pretraining_steps=200, learning_rate=0.01), seed=0)
+    run = training.CohortRun(paths, VALID, small(pretraining_steps=200, learning_rate=0.01), seed=0)
 
     def error():
         schedule = forecaster.schedule_of(paths, run.networks, 300)
@@ -78,7 +79,7 @@ def test_pretraining_makes_the_readout_undo_the_jump():
         return np.abs(after[:, :2] - paths.targets[paths.is_sample]).mean()
 
     before = error()
-    run.pretrain()
+    run.prepare()
     assert error() < before / 5
 
 
@@ -93,7 +94,7 @@ def test_the_best_epoch_is_kept_not_the_last():
 
 
 def test_a_killed_run_resumes_to_the_same_result(trained, tmp_path, monkeypatch):
-    checkpoint, run_epoch, epochs_run = tmp_path / "a b" / "run", training.Run.run_epoch, []
+    checkpoint, run_epoch, epochs_run = tmp_path / "a b" / "run", Run.run_epoch, []
 
     def killed_once(run, epoch):
         epochs_run.append(epoch)
@@ -101,8 +102,8 @@ def test_a_killed_run_resumes_to_the_same_result(trained, tmp_path, monkeypatch)
         if epochs_run == [1, 2, 3, 4]:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(training, "CHECKPOINT_SECONDS", -1)
-    monkeypatch.setattr(training.Run, "run_epoch", killed_once)
+    monkeypatch.setattr("gutcast.forecast.paper.run.CHECKPOINT_SECONDS", -1)
+    monkeypatch.setattr(Run, "run_epoch", killed_once)
     with pytest.raises(KeyboardInterrupt):
         paper.fit(TRAIN, VALID, small(), 3, checkpoint)
     assert_same_training(paper.fit(TRAIN, VALID, small(), 3, checkpoint), trained)

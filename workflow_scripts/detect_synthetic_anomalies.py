@@ -1,0 +1,21 @@
+import torch
+from _job import job
+from safetensors.numpy import load_file
+
+from gutcast.config.synthetic import Synthetic
+from gutcast.files.output import write_table
+from gutcast.synthetic.detection import detect, true_residuals
+from gutcast.synthetic.process import Process
+
+with job(snakemake):
+    torch.set_num_threads(snakemake.threads)
+    settings, process = Synthetic(**snakemake.params.synthetic), Process(snakemake.params.seed)
+    anomaly = snakemake.wildcards.anomaly
+
+    z, clean = load_file(snakemake.input.anomalous), load_file(snakemake.input.clean)
+    for name, table in detect(process, anomaly, settings, z, clean["evaluation"])._asdict().items():
+        write_table(table, snakemake.output[name])
+
+    z, clean = (true_residuals(process, kind, settings) for kind in (anomaly, "clean"))
+    ideal = detect(process, anomaly, settings, z, clean["evaluation"])
+    write_table(ideal.metrics, snakemake.output.true_metrics)
