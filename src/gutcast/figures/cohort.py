@@ -1,5 +1,7 @@
 """Figures that describe the cohort."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -37,8 +39,9 @@ def _histogram(
     axes: Axes, histograms: pd.DataFrame, quantity: str, xlabel: str, ylabel: str
 ) -> pd.DataFrame:
     rows = histograms[histograms["quantity"] == quantity]
-    align = "center" if quantity.endswith("host") else "edge"
-    axes.bar(rows["start"], rows["count"], rows["width"] * 0.9, align=align, color=style.BLUE)
+    # A count is drawn on its value; a measure between the edges of its class.
+    centres = rows["start"] + (0 if quantity.endswith("host") else rows["width"] / 2)
+    axes.bar(centres, rows["count"], rows["width"] * 0.9, color=style.BLUE)
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     if rows.empty:
@@ -78,7 +81,7 @@ def _stack(axes: Axes, rows: pd.DataFrame, x: str, y: str, colours: dict[str, st
     heights = rows.pivot(index=x, columns="level", values=y).fillna(0)
     bottoms = heights.cumsum(axis=1) - heights
     for level in heights:
-        look = {"color": colours[level], "label": short(level, 20)}
+        look: dict[str, Any] = {"color": colours[level], "label": short(level, 20)}
         axes.bar(heights.index, heights[level], 0.9 * _spacing(rows[x]), bottoms[level], **look)
 
 
@@ -115,14 +118,12 @@ def covariates_around_exposure(shares: pd.DataFrame, unit: str) -> Drawing:
     )
     for row, variable in zip(grid, variables, strict=False):
         own = shares[shares["variable"] == variable]
-        legend = {}
         for axes, n in zip(row, exposures, strict=True):
             _stack(axes, own[own["exposure"] == n], "bin", "share", style.colours_of(own["level"]))
             axes.axvline(-0.5, color=style.BLACK)
             axes.set(title=f"{short(variable)}, course {n}", xticks=own["bin"].unique())
-            legend |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         row[0].set_ylabel("Share of samples")
-        row[-1].legend(legend.values(), legend, loc="upper left", bbox_to_anchor=(1, 1))
+        row[-1].legend(*style.legend_entries(row), loc="upper left", bbox_to_anchor=(1, 1))
     figure.supxlabel(f"{unit.capitalize()} since the course")
     if not variables:
         mark_empty(grid[0, 0], "No covariates, or no samples around a course")

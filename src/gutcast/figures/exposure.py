@@ -1,5 +1,7 @@
 """Figures of binned values around a course or a cut-off, with stars and counts."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -35,7 +37,11 @@ def _bins(axes: Axes, rows: pd.DataFrame, title: str, unit: str, event: str = "c
     axes.set_xlim(rows["bin"].min() - 0.6, rows["bin"].max() + 0.6)
     for letter, (column, colour, height) in _TESTS.items():
         if column in rows:
-            look = {"color": colour, "va": "center", "transform": axes.get_xaxis_transform()}
+            look: dict[str, Any] = {
+                "color": colour,
+                "va": "center",
+                "transform": axes.get_xaxis_transform(),
+            }
             axes.text(rows["bin"].max() + 0.6, height, letter, **look)
             for number, p, corrected in rows[["bin", column, f"{column}_holm"]].to_numpy(
                 dtype=float

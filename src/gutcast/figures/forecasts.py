@@ -38,13 +38,9 @@ def _mark_courses(axes: Axes, courses: pd.DataFrame, samples: pd.DataFrame, unit
 
 
 def _share_legend(figure: style.Figure) -> None:
-    entries = {}
-    for axes in figure.axes:
-        entries |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-    if entries:
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 6)
-        )
+    handles, labels = style.legend_entries(figure.axes)
+    if labels:
+        figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 6))
 
 
 def bands(

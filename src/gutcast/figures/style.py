@@ -8,8 +8,10 @@ from pathlib import Path
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from gutcast.files.output import atomic, write_table
 
@@ -29,7 +31,7 @@ mpl.rcParams.update(
         "axes.linewidth": 0.6,
         "axes.spines.top": False,
         "axes.spines.right": False,
-        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "axes.prop_cycle": cycler(color=PALETTE),
         "figure.titlesize": 8,
         "figure.labelsize": 7,
         "legend.frameon": False,
@@ -108,6 +110,15 @@ def draw_boxes(
     for bar in bars:
         bar.sticky_edges.y.clear()
     axes.hlines(rows["median"], positions - width / 2, positions + width / 2, color=BLACK, zorder=3)
+
+
+def legend_entries(all_axes: Iterable[Axes]) -> tuple[list[Artist], list[str]]:
+    """The handles and labels of several axes, each label once."""
+    entries: dict[str, Artist] = {}
+    for axes in all_axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    return list(entries.values()), list(entries)
 
 
 def colours_of(levels: Iterable[str]) -> dict[str, str]:

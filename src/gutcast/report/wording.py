@@ -1,5 +1,7 @@
 """Plain sentences about the results, each computed from a table."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,13 +9,13 @@ from gutcast.config import Config
 from gutcast.stats.inference import LEVEL
 
 
-def number(value: object) -> str:
+def number(value: Any) -> str:
     if pd.isna(value):
         return "–"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, int | float | np.number):
-        is_whole = float(value).is_integer() or abs(value) >= 1000
+        is_whole = float(value).is_integer() or abs(float(value)) >= 1000
         return (f"{value:,.0f}" if is_whole else f"{value:.3g}").replace("-", "−")
     return str(value)
 

@@ -152,7 +152,8 @@ def _optimise(
         training_loss = held_out_loss = 0.0
         for lesson in lessons:
             lesson.mask_anew(rng)
-            losses = lesson.losses(*ensemble(lesson.batch), settings.family, ensemble.degrees)
+            mean, log_sd = ensemble(lesson.batch)
+            losses = lesson.losses(mean, log_sd, settings.family, ensemble.degrees)
             loss = (losses * lesson.taught).sum() / taught
             penalty = _penalty(ensemble, lesson.batch.covariates.shape[1])
             optimiser.zero_grad()
