@@ -1,6 +1,28 @@
 # The reference sequences as plain FASTA, and a naive Bayes classifier trained on them.
 
 
+rule check_reference:
+    """Finds a wrong ready-made file before the reads are denoised."""
+    input:
+        **{
+            name: located(getattr(REFERENCE, name))
+            for name in ("sequences", "taxonomy", "classifier", "tree", "alignment")
+            if getattr(REFERENCE, name)
+        },
+    output:
+        f"{OUT}/reference/not_in_tree.tsv",
+    log:
+        log_of("check_reference"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(15),
+    script:
+        "../workflow_scripts/check_reference.py"
+
+
 rule unpack_sequences:
     input:
         SEQUENCES,

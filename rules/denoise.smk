@@ -33,7 +33,6 @@ rule check_fastq:
 
 
 rule try_settings:
-    """Later rules take this as `ancient`: they wait for it, but do not rerun because of it."""
     input:
         samples=rules.list_samples.output.samples,
         checked=rules.check_fastq.output.counts,
@@ -54,10 +53,14 @@ rule try_settings:
         "../workflow_scripts/try_settings.py"
 
 
+# The long steps wait for these checks, but do not run again because a check did.
+CHECKS = ancient([*rules.try_settings.output, *rules.check_reference.output])
+
+
 rule import_reads:
     input:
         manifest=rules.check_fastq.output.manifest,
-        tried=ancient(rules.try_settings.output),
+        checks=CHECKS,
     output:
         f"{BATCH}/raw.qza",
     log:
@@ -82,7 +85,7 @@ rule import_reads:
 rule trim_primers:
     input:
         reads=rules.import_reads.output[0],
-        tried=ancient(rules.try_settings.output),
+        checks=CHECKS,
     output:
         f"{BATCH}/trimmed.qza",
     log:
@@ -112,7 +115,7 @@ rule denoise_reads:
     """The output is a folder because later releases of q2-dada2 write one more artifact."""
     input:
         reads=rules.trim_primers.output[0],
-        tried=ancient(rules.try_settings.output),
+        checks=CHECKS,
     output:
         directory(f"{BATCH}/dada2"),
     log:

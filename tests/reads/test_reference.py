@@ -6,6 +6,7 @@ import pytest
 
 from gutcast.errors import InputError
 from gutcast.reads import fasta
+from gutcast.reads.check import check_reference
 from gutcast.reads.reference import copy_sequences, mask_alignment, taxonomy_of
 
 ALIGNMENT = b">a.1 Bacteria;X\n..AU-\nG.\n>b Y\r\n.CAu-\r\n-.\r\n>c\n..-UAG.\n"
@@ -76,3 +77,15 @@ def test_taxonomy_with_or_without_header(tmp_path, header):
     (tmp_path / "seqs").write_text(">1\nA\n")
     with pytest.raises(InputError, match="no lineage for 1"):
         taxonomy_of(tmp_path / "seqs", tmp_path / "tax")
+
+
+def test_a_ready_made_reference_is_checked_against_its_tree(tmp_path):
+    files = {"sequences": tmp_path / "seqs", "tree": tmp_path / "tree"}
+    files["sequences"].write_text(">a_1\nA\n>b\nC\n>c\nG\n")
+    files["tree"].write_text("('a 1':1,b:1);")
+    assert check_reference(files) == ["c"]
+    with pytest.raises(InputError, match="where TaxonomicClassifier is needed"):
+        check_reference(files | {"classifier": files["tree"]})
+    files["tree"].write_text("(x:1,b:1);")
+    with pytest.raises(InputError, match=r"2 of the 3 sequences .* a_1, c"):
+        check_reference(files)

@@ -1,13 +1,16 @@
 """The problems of the reads, diversity and study inputs that can be found in seconds."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from gutcast.config import Config
 from gutcast.config.reads import Reads
 from gutcast.diversity.alpha import load_communities
+from gutcast.diversity.matching import tip_positions
 from gutcast.diversity.tree import read_tree
-from gutcast.errors import Problems
+from gutcast.errors import InputError, Problems, some_of
 from gutcast.reads import samples
 from gutcast.reads.artifacts import require_type
 from gutcast.reads.fasta import read_fasta
@@ -17,9 +20,19 @@ from gutcast.reads.sections import check_sections
 from gutcast.studies.sources import PREFIX
 from gutcast.studies.supplements import require_supplements
 
+log = logging.getLogger(__name__)
+
+_REFERENCE_FILES: dict[str, Callable[[str | Path], Any]] = {
+    "sequences": lambda path: [name for name, _ in read_fasta(path)],
+    "alignment": lambda path: next(read_fasta(path, aligned=True)),
+    "taxonomy": read_taxonomy,
+    "classifier": lambda path: require_type(path, "TaxonomicClassifier"),
+    "tree": read_tree,
+}
+
 
 def check_inputs(settings: Config) -> list[str]:
-    """Downloads nothing, and reads only the start of FASTQ and FASTA files."""
+    """Downloads nothing, and reads only the start of FASTQ files and alignments."""
     problems = Problems()
     with problems.collect():
         check_sections(settings)
@@ -28,17 +41,9 @@ def check_inputs(settings: Config) -> list[str]:
             require_supplements(settings.study.supplements)
     if reads := settings.reads:
         _check_samples(reads, problems)
-        readers: dict[str, Callable[[Path], object]] = {
-            "sequences": lambda path: next(read_fasta(path)),
-            "alignment": lambda path: next(read_fasta(path, aligned=True)),
-            "taxonomy": read_taxonomy,
-            "classifier": lambda path: require_type(path, "TaxonomicClassifier"),
-            "tree": read_tree,
-        }
-        for name, read in readers.items():
-            if path := _local(getattr(reads.reference, name)):
-                with problems.collect():
-                    read(path)
+        files = {name: _local(getattr(reads.reference, name)) for name in _REFERENCE_FILES}
+        with problems.collect():
+            check_reference({name: path for name, path in files.items() if path})
     if diversity := settings.diversity:
         table, tree = _local(diversity.table), _local(diversity.tree)
         if table and tree:
@@ -46,6 +51,29 @@ def check_inputs(settings: Config) -> list[str]:
                 drop_missing = diversity.missing_features == "drop"
                 load_communities(table, tree, diversity.depth, drop_missing=drop_missing)
     return problems.found
+
+
+def check_reference(files: Mapping[str, str | Path]) -> list[str]:
+    """Check ready-made reference files, by their config keys; return the ids not in the tree."""
+    problems, content = Problems(), {}
+    for name, path in files.items():
+        with problems.collect():
+            content[name] = _REFERENCE_FILES[name](path)
+    problems.raise_any()
+    if not {"sequences", "tree"} <= set(files):
+        return []
+    ids = content["sequences"]
+    positions = tip_positions(ids, content["tree"], str(files["tree"]))
+    absent = [name for name, position in zip(ids, positions, strict=True) if position < 0]
+    message = (
+        f"{len(absent)} of the {len(ids)} sequences in {files['sequences']} are not in "
+        f"{files['tree']}: {some_of(absent)}."
+    )
+    if len(absent) > len(ids) / 2:
+        raise InputError(f"{message} Give the tree of these sequences.")
+    if absent:
+        log.warning("%s That matters only if reads match them.", message)
+    return absent
 
 
 def _check_samples(reads: Reads, problems: Problems) -> None:
