@@ -3,9 +3,16 @@
 REPRODUCTION = {}
 
 if settings.reproduce:
+    # The synthetic study is no part of the default run; its numbers join in once they exist.
+    SYNTHETIC_RESULTS = {
+        name: path
+        for name in ("detection", "forecast_errors")
+        if Path(path := f"{OUT}/synthetic/{name}.tsv").is_file()
+    }
 
     rule compare_with_paper:
         input:
+            **SYNTHETIC_RESULTS,
             summary=DESCRIPTION.summary,
             host_counts=DESCRIPTION.host_counts,
             target_by_age=DESCRIPTION.target_by_age,

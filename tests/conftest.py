@@ -39,6 +39,7 @@ def require_tool():
 @pytest.fixture(scope="session")
 def workflow_environment():
     environment = dict(os.environ)
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # hundreds of jobs import the same modules
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     if "GUTCAST_DATA" in environment:
         environment["GUTCAST_DATA"] = str((ROOT / environment["GUTCAST_DATA"]).resolve())

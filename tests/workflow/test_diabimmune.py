@@ -104,7 +104,7 @@ def test_every_figure_and_table_of_the_paper_is_where_the_docs_say(results, run_
     mapped = re.findall(r"(?m)\| `(\w+)` \| `([\w/.]+)` \|$", page)
     paper = {
         "Figure": (2, 5),
-        "Table": (1, 2),
+        "Table": (1, 3),
         "Extended Data Figure": (1, 8),
         "Extended Data Table": (1, 2),
     }

@@ -8,7 +8,7 @@ import pytest
 
 from gutcast.locations import WORKFLOW
 
-ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
 
 
 def call(*command, cwd=None):

@@ -18,7 +18,9 @@ def _forest(axes: Axes, rows: pd.DataFrame, labels: pd.Series) -> None:
     axes.set_yticks(y, list(labels))
     axes.set_ylim(max(len(rows), 1) - 0.4, -0.6)
     if rows["estimate"].isna().all():
+        labelled = bool(axes.get_yticklabels())  # not so in the inner panels of a grid
         mark_empty(axes, "Too few samples")
+        axes.tick_params(labelleft=labelled)
         return
     axes.axvline(rows["null"].iloc[0], color=style.GREY, linewidth=0.7)
     axes.hlines(y, rows["low"], rows["high"], color=style.BLUE, linewidth=0.9)

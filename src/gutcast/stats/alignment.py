@@ -34,7 +34,7 @@ def align(
     nth = nth.set_index("host_id").add_prefix("course.")
     near = samples["exposure_count"].isin([exposure - 1, exposure]) & samples["host_exposed"]
     rows = samples[near & is_young_enough(samples["aligned_age_days"], settings)]
-    rows = rows.join(nth, on="host_id", how="inner")
+    rows = rows[rows["host_id"].isin(nth.index)].join(nth, on="host_id").rename_axis(None)
     rows["bin"] = bin_of(rows["aligned_age_days"] - rows["course.start_age_days"], settings)
     return rows[rows["bin"].between(-settings.bins_before, settings.bins_after - 1)]
 

@@ -33,7 +33,7 @@ def reproduction_table(tables: Mapping[str, pd.DataFrame], target: str) -> pd.Da
 
 def _compare(row: pd.Series, tables: Mapping[str, pd.DataFrame]) -> tuple[str | None, str]:
     if row["table"] not in tables:
-        return None, "not in this run: see the `synthetic` target"
+        return None, "awaits the target `synthetic`"
     found = tables[row["table"]]
     for condition in filter(None, row["where"].split(";")):
         column, value = condition.split("=")
