@@ -78,12 +78,10 @@ def main() -> None:
     parser.add_argument("--effect", type=float, default=0.1)
     parser.add_argument("--processes", type=int, default=2)
     args = parser.parse_args()
-    rates = {}
     with ProcessPoolExecutor(args.processes) as pool:
         for effect in (0.0, args.effect):
             found = pd.DataFrame(pool.map(rejections, range(args.cohorts), [effect] * args.cohorts))
-            rates[f"effect {effect:g}"] = found.apply(rate)
-    print(pd.DataFrame(rates).to_string())
+            print(f"Effect {effect:g}:\n{found.apply(rate).to_string()}\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from gutcast.stats.exposure import strata_of
 
 EFFECT_COLUMNS = [
     *("target", "metric", "exposure", "n_before", "n_after", "mean_before", "mean_after"),
-    *("effect", "effect_low", "effect_high", "mixed_effect", "p_mixed"),
+    *("effect", "effect_low", "effect_high", "p_mixed"),
 ]
 FINDING_COLUMNS = ["target", "finding", "estimate", "low", "high", "null"]
 
@@ -60,14 +60,17 @@ def exposure_effects(
     """`residual` is the target less its forecast: the effect in the target's own unit."""
     records = []
     for target, metric, exposure in evidence.subjects(metrics):
-        periods = _periods(evidence, evidence.around(target, metric, exposure))
+        rows = evidence.around(target, metric, exposure)
+        periods = _periods(evidence, rows)
         after, before = periods["value"][periods["after"]], periods["value"][~periods["after"]]
-        effect, mixed = _effect(evidence, periods), [np.nan, np.nan]
+        effect, p = _effect(evidence, periods), np.nan
         if metric != "residual" and not np.isnan(effect.estimate):
-            terms = periods[["after"]]
-            mixed = inference.mixed_model(periods, terms, evidence.alternative(metric)).iloc[0]
+            # Ranked before averaging: a mean of skewed scores has a higher median than one score.
+            ranked = _periods(evidence, inference.normalised(rows))
+            fit = inference.mixed_model(ranked, ranked[["after"]], evidence.alternative(metric))
+            p = fit["p"].item()
         sizes = len(before), len(after), before.mean(), after.mean()
-        records.append((target, metric, exposure, *sizes, *effect.with_interval(), *mixed))
+        records.append((target, metric, exposure, *sizes, *effect.with_interval(), p))
     return with_holm(pd.DataFrame(records, columns=EFFECT_COLUMNS), ["target", "metric"])
 
 

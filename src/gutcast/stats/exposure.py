@@ -70,7 +70,9 @@ def _mixed_p(evidence: Evidence, rows: pd.DataFrame, metric: str, tests: pd.Data
     rows = last_in_each_bin(rows)
     rows = rows[rows["bin"].isin([REFERENCE_BIN, *tested])]
     terms = pd.DataFrame({number: rows["bin"] == number for number in tested})
-    return inference.mixed_model(rows, terms, evidence.alternative(metric))["p"]
+    return inference.mixed_model(inference.normalised(rows), terms, evidence.alternative(metric))[
+        "p"
+    ]
 
 
 def _corrected(tables: list[pd.DataFrame]) -> pd.DataFrame:

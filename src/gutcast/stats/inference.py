@@ -64,6 +64,14 @@ def interval(estimates: np.ndarray) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def normalised(rows: pd.DataFrame) -> pd.DataFrame:
+    """Values replaced by the normal quantiles of their ranks.
+
+    Scores are so skewed that one large value in a small bin would sway a linear model.
+    """
+    return rows.assign(value=stats.norm.ppf((rows["value"].rank() - 0.5) / max(len(rows), 1)))
+
+
 def mixed_model(rows: pd.DataFrame, terms: pd.DataFrame, alternative: str) -> pd.DataFrame:
     """Fit value ~ 1 + terms + (1 | host_id) by REML; return each term's estimate and Wald p."""
     from statsmodels.regression.mixed_linear_model import MixedLM
@@ -77,7 +85,7 @@ def mixed_model(rows: pd.DataFrame, terms: pd.DataFrame, alternative: str) -> pd
         warnings.simplefilter("ignore")  # a host variance of zero is a fine answer
         try:
             model = MixedLM(rows["value"].to_numpy() / spread, design, rows["host_id"].to_numpy())
-            fit = model.fit(method="powell")
+            fit = model.fit(method=["bfgs", "powell"])
         except (np.linalg.LinAlgError, ValueError) as error:
             log.info("The mixed model could not be fitted: %s", error)
             return result
