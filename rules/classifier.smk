@@ -13,6 +13,7 @@ rule check_reference:
         f"{OUT}/reference/not_in_tree.tsv",
     log:
         log_of("check_reference"),
+    priority: 10
     conda:
         PYTHON_ENV
     threads: 1

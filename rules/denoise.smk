@@ -1,6 +1,6 @@
 # Each sequencing batch, from FASTQ files to DADA2's sequence variants.
 
-from gutcast.config.reads import Trimming
+from decimal import Decimal
 
 BATCH = f"{OUT}/reads/batches/{{batch}}"
 
@@ -40,6 +40,7 @@ rule try_settings:
         f"{BATCH}/first_reads.tsv",
     log:
         log_of("try_settings/{batch}"),
+    priority: 10  # ahead of importing and trimming
     conda:
         PYTHON_ENV
     threads: 1
@@ -48,19 +49,16 @@ rule try_settings:
         runtime=growing(15),
     params:
         batch=lambda wildcards: READS.batches[wildcards.batch].model_dump(),
-        trimming=READS.model_dump(include=set(Trimming.model_fields)),
+        trimming=READS.model_dump(include={"forward_primer", "reverse_primer", "discard_untrimmed"}),
+        # Snakemake does not track a Decimal, so that allowing more loss denoises nothing again.
+        max_loss=Decimal(READS.max_loss),
     script:
         "../workflow_scripts/try_settings.py"
-
-
-# The long steps wait for these checks, but do not run again because a check did.
-CHECKS = ancient([*rules.try_settings.output, *rules.check_reference.output])
 
 
 rule import_reads:
     input:
         manifest=rules.check_fastq.output.manifest,
-        checks=CHECKS,
     output:
         f"{BATCH}/raw.qza",
     log:
@@ -85,7 +83,6 @@ rule import_reads:
 rule trim_primers:
     input:
         reads=rules.import_reads.output[0],
-        checks=CHECKS,
     output:
         f"{BATCH}/trimmed.qza",
     log:
@@ -115,7 +112,7 @@ rule denoise_reads:
     """The output is a folder because later releases of q2-dada2 write one more artifact."""
     input:
         reads=rules.trim_primers.output[0],
-        checks=CHECKS,
+        tried=rules.try_settings.output[0],
     output:
         directory(f"{BATCH}/dada2"),
     log:

@@ -5,13 +5,17 @@ FONDUE_ENV = "../envs/fondue.yaml"
 # Not a rule's output: Snakemake would delete a failed job's finished downloads with it.
 RUN_STORE = f"{OUT}/reads/sra/fastq"
 ID_HEADER = settings.columns.get("sample_id", "sample_id")
+CHOOSING_TABLE = None
 
 if READS.manifest:
     SAMPLE_SOURCES = {"manifest": located(READS.manifest)}
 elif RUN_TABLE:
     SAMPLE_SOURCES = {"runs": RUN_TABLE}
 else:
-    SAMPLE_SOURCES = {"metadata": SRA_METADATA, "samples": ancient(SAMPLE_TABLE)}
+    SAMPLE_SOURCES = {"metadata": SRA_METADATA, "samples": SAMPLE_TABLE}
+    # Only a user's file may be ancient: a job that makes one would hide all changes after it.
+    if not SAMPLE_TABLE.startswith((f"{OUT}/downloads/", f"{OUT}/study/")):
+        CHOOSING_TABLE = SAMPLE_SOURCES["samples"] = ancient(SAMPLE_TABLE)
 
 # The scripts need gutcast as well as the tools, so they run in Snakemake's own Python.
 # How reads are fetched does not change them, and is no reason to denoise again.

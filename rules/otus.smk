@@ -156,7 +156,8 @@ rule filter_otus:
 
 rule import_table:
     input:
-        rules.filter_otus.output.table,
+        table=rules.filter_otus.output.table,
+        checked=rules.check_reference.output[0],
     output:
         f"{OUT}/reads/table.qza",
     log:
@@ -172,7 +173,7 @@ rule import_table:
         r"""
         exec &>{log:q}
         qiime tools import --type 'FeatureTable[Frequency]' --input-format BIOMV210Format \
-            --input-path {input:q} --output-path {output:q}
+            --input-path {input.table:q} --output-path {output:q}
         """
 
 
@@ -180,7 +181,7 @@ rule draw_read_tracking:
     input:
         rules.filter_otus.output.tracking,
     output:
-        multiext(f"{OUT}/figures/read_tracking", ".png", ".pdf", ".tsv"),
+        **figure_files(f"{OUT}/figures/read_tracking", "Reads"),
     log:
         log_of("draw_read_tracking"),
     conda:
@@ -189,10 +190,12 @@ rule draw_read_tracking:
     resources:
         mem_mb=growing(1000),
         runtime=growing(10),
+    params:
+        caption="Reads and samples left after each step.",
     script:
         "../workflow_scripts/draw_read_tracking.py"
 
 
 FEATURE_TABLE = rules.import_table.output[0]
 UPSTREAM_DROPPED.append(rules.filter_otus.output.dropped)
-READS_FIGURES.append(rules.draw_read_tracking.output[0])
+READS_FIGURES.append(rules.draw_read_tracking.output.png)

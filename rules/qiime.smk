@@ -72,8 +72,8 @@ def manifest_files(wildcards):
 
 def choice_of_samples(wildcards):
     """Stands for the sample table, so that editing a covariate does not denoise everything again."""
-    if "samples" not in SAMPLE_SOURCES or SAMPLE_TABLE.startswith(f"{OUT}/downloads/"):
+    if CHOOSING_TABLE is None:
         return None
     from gutcast.reads.samples import digest_of_choice
 
-    return checked(digest_of_choice, SAMPLE_TABLE, ID_HEADER) if settings.samples else None
+    return checked(digest_of_choice, SAMPLE_TABLE, ID_HEADER)

@@ -8,5 +8,6 @@ from gutcast.reads.samples import read_sample_list
 with job(snakemake):
     name, params = snakemake.wildcards.batch, snakemake.params
     samples = read_sample_list(snakemake.input.samples, name)
-    findings = try_settings(samples, name, Batch(**params.batch), Trimming(**params.trimming))
+    trimming = Trimming(**params.trimming, max_loss=params.max_loss)
+    findings = try_settings(samples, name, Batch(**params.batch), trimming)
     write_table(findings, snakemake.output[0])
