@@ -1,6 +1,6 @@
 # One rule, draw_NAME, for each entry of the figure catalogue.
 
-CATALOGUE = catalogue(settings)
+CATALOGUE = checked(catalogue, settings)
 WATERMARK = "Simulated data" if settings.demo else None
 
 for entry in CATALOGUE:

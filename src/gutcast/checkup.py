@@ -9,6 +9,7 @@ from gutcast.cohort.build import Cohort, Source, assemble, build_cohort, open_co
 from gutcast.config import Config, parse_config
 from gutcast.config.load import robustness_variant, without_faults
 from gutcast.errors import InputError, Problems, some_of
+from gutcast.figures.catalogue import catalogue
 from gutcast.forecast.presets import check_support, check_trainable
 from gutcast.stats.alignment import align, groups_of_stratum
 from gutcast.studies.demo import simulate_cohort
@@ -22,6 +23,7 @@ def check_study(content: Mapping[str, Any], source: Path) -> list[str]:
     problems, lines = Problems(), []
     with problems.collect():
         parsed = parse_config(content, source)
+        catalogue(parsed)
         for name in parsed.robustness.changes:
             robustness_variant(parsed, name)
     # A mistyped key need not hide the problems of the tables.

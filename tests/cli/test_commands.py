@@ -49,6 +49,13 @@ def test_check_reports_config_and_both_tables_at_once(study, capsys):
         assert expected in message
 
 
+def test_check_knows_the_names_of_the_figures(study, capsys):
+    with (study / "config.yaml").open("a") as config:
+        config.write("figures: {only: [samplng]}")
+    assert main(["check"]) == 1
+    assert "Did you mean `sampling`" in capsys.readouterr().err
+
+
 def test_score_writes_scores_and_lists_what_it_dropped(study, capsys):
     gutcast.fit("samples.tsv", "courses.tsv", model={"preset": "no_history"}).save("model")
     samples = cohorts.tables(10, seed=3)[0][:3].assign(

@@ -13,3 +13,6 @@ class Figures(Section):
     targets: list[str] | None = Field(
         None, min_length=1, description="Targets to draw; by default the first three."
     )
+    only: list[str] | None = Field(
+        None, description="Draw only these figures, such as `exposure_scores`, for a quicker run."
+    )

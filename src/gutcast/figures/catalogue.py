@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass, field, replace
 
 from gutcast.config import Config
+from gutcast.config.root import suggestion
+from gutcast.errors import InputError
 
 STARS = (
     "Boxes span the quartiles and whiskers the 5th to 95th percentile. Stars compare a bin with "
@@ -206,4 +208,8 @@ def catalogue(config: Config) -> list[Entry]:
             replace(entry, name=entry.name + suffix, options=entry.options | {"target": target})
             for entry in (*_PER_TARGET, *strata)
         ]
-    return entries
+    only = config.figures.only
+    names = [entry.name for entry in entries]
+    if unknown := [name for name in only or [] if name not in names]:
+        raise InputError(f"figures.only: no figure `{unknown[0]}`. {suggestion(unknown[0], names)}")
+    return [entry for entry in entries if only is None or entry.name in only]
