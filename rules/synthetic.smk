@@ -37,7 +37,7 @@ rule train_synthetic_forecaster:
     threads: 1
     resources:
         mem_mb=growing(4000 if AT_PAPER_SCALE else 1500),
-        runtime=growing(1440 if AT_PAPER_SCALE else 15),
+        runtime=growing(2400 if AT_PAPER_SCALE else 15),
     params:
         synthetic=synthetic_settings("scale", "updates", "device"),
         seed=settings.seed,

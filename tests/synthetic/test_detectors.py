@@ -8,7 +8,7 @@ import torch
 from scipy import special, stats
 from sklearn import metrics
 
-from gutcast.synthetic import tuned_detector
+from gutcast.synthetic import paper_detector, tuned_detector
 from gutcast.synthetic.detection import classification
 from gutcast.synthetic.paper_detector import PaperDetector, fit_paper_detector
 from gutcast.synthetic.process import Process
@@ -41,7 +41,7 @@ def test_the_paper_detector_is_the_published_sum():
 
 
 def test_the_paper_detector_learns_factorised_weights_that_find_diffusion():
-    detector = fit_paper_detector(*residuals("diffusion", 800, "fit"), False, PROCESS.rng("order"))
+    detector = fit_paper_detector(*residuals("diffusion", 80, "fit"), False, PROCESS.rng("order"))
     assert np.linalg.matrix_rank(special.logit(detector.weights), tol=1e-3) == 1
     z, anomalous = residuals("diffusion", 50, "test")
     assert np.mean((detector.probability(z) > 0.5) == anomalous[:, FEASIBLE]) > 0.9
@@ -76,6 +76,7 @@ def test_the_tuned_detector_finds_what_the_published_one_cannot(kind, least_f1, 
 @pytest.mark.parametrize("causal", [False, True])
 def test_only_causal_detectors_ignore_later_samples(causal, monkeypatch):
     monkeypatch.setattr(tuned_detector, "ITERATIONS", 2)
+    monkeypatch.setattr(paper_detector, "EPOCHS", 1)
     training = residuals("noise", 20, "fit")
     values = PROCESS.simulate("clean", 3, "test").values
     changed = values + 0.05 * (np.arange(401) > 200)

@@ -101,7 +101,7 @@ def _shade_flagged(panel: Axes, path: pd.DataFrame) -> None:
         transform=panel.get_xaxis_transform(),
         color=VERMILION,
         alpha=0.18,
-        linewidth=0,
+        linewidth=0.8,  # an edge keeps a single point visible
         label="Flagged",
     )
 

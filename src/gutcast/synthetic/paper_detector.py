@@ -11,7 +11,9 @@ from gutcast.synthetic.residuals import FEASIBLE, HORIZONS, NEIGHBOURS, two_side
 
 # Weights and scores are positive, so without an offset no probability would be under ½.
 OFFSET = -2.0
-EPOCHS, BATCH_SIZE, LEARNING_RATE, PENALTY = 50, 100, 0.01, 1.0
+EPOCHS, LEARNING_RATE, PENALTY = 50, 0.01, 1.0
+# The paper's 100 paths of 800. Fewer paths must not mean fewer steps, which barely suffice.
+BATCHES = 8
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def fit_paper_detector(
     by_lag = torch.full((NEIGHBOURS * (1 if causal else 2) + 1, 1), -1.0, requires_grad=True)
     optimizer = torch.optim.Adam([by_horizon, by_lag], lr=LEARNING_RATE)
     for _ in range(EPOCHS):
-        for batch in torch.from_numpy(rng.permutation(len(z))).split(BATCH_SIZE):
+        for batch in torch.from_numpy(rng.permutation(len(z))).tensor_split(BATCHES):
             weights = (by_lag * by_horizon).sigmoid()
             logits = aggregate(scores[batch], weights)
             loss = nn.functional.binary_cross_entropy_with_logits(logits, labels[batch])

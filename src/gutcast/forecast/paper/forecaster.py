@@ -94,7 +94,7 @@ class PaperForecaster:
                 "variance of all training samples instead, which makes their scores cautious. "
                 "More epochs, or the `compact` preset, avoid this.",
                 unusable.sum(),
-                paths.length.sum() * variance.shape[-1],
+                variance[paths.is_sample].size,
             )
         return Moments(mean, np.sqrt(np.where(unusable, self._fallback_variance, variance)))
 
