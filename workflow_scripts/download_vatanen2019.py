@@ -1,6 +1,6 @@
 from _job import job
 
-from gutcast.files.output import atomic
+from gutcast.files.atomic import atomic
 from gutcast.files.tables import read_table
 from gutcast.reads.download import download
 from gutcast.studies.supplements import VATANEN_2019, VATANEN_2019_URL

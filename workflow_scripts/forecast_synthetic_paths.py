@@ -3,7 +3,7 @@ from _job import job
 from safetensors.numpy import save
 
 from gutcast.config.synthetic import Synthetic
-from gutcast.files.output import atomic
+from gutcast.files.atomic import atomic
 from gutcast.synthetic.datasets import labelled_sets
 from gutcast.synthetic.forecaster import load_forecaster
 from gutcast.synthetic.process import Process

@@ -4,7 +4,7 @@ from _job import job
 
 from gutcast.cohort.build import read_cohort_samples
 from gutcast.config import parse_config
-from gutcast.files.output import atomic
+from gutcast.files.atomic import atomic
 from gutcast.forecast.presets import save_candidate, train
 
 with job(snakemake, show_progress=True):

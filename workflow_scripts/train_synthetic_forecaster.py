@@ -5,7 +5,8 @@ from _job import job
 from safetensors.numpy import save
 
 from gutcast.config.synthetic import Synthetic
-from gutcast.files.output import atomic, write_table
+from gutcast.files.atomic import atomic
+from gutcast.files.output import write_table
 from gutcast.synthetic.training import train
 
 with job(snakemake, show_progress=True):

@@ -1,7 +1,7 @@
 from _job import job
 
 from gutcast.config import parse_config
-from gutcast.files.output import write_text
+from gutcast.files.atomic import write_text
 from gutcast.report.page import render_report
 
 with job(snakemake):

@@ -26,7 +26,7 @@ def folder(tmp_path_factory, run_workflow):
 
 
 def rules_due(process):
-    return set(re.findall(r"(?m)^(?:local)?rule (\w+):", process.stdout))
+    return set(re.findall(r"(?m)^ *(?:local)?rule (\w+):", process.stdout))
 
 
 def test_the_planted_effect_is_found_and_labelled_as_simulated(folder):

@@ -15,7 +15,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from gutcast.config.cohort import Demo
-    from gutcast.files.output import write_table, write_text
+    from gutcast.files.atomic import write_text
+    from gutcast.files.output import write_table
     from gutcast.studies.demo import simulate_cohort
 
     config, samples, courses = (

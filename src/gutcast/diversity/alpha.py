@@ -10,7 +10,7 @@ from gutcast.diversity.matching import match_to_tree
 from gutcast.diversity.rarefaction import METRICS, expected_diversity
 from gutcast.diversity.tree import Tree, read_tree
 from gutcast.errors import InputError, Problems, some_of
-from gutcast.files.output import write_text
+from gutcast.files.atomic import write_text
 from gutcast.reads.features import FeatureTable, read_features, write_biom
 
 log = logging.getLogger(__name__)

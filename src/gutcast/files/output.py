@@ -7,9 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from gutcast.files.atomic import atomic, write_text
-
-__all__ = ["atomic", "write_text"]
+from gutcast.files.atomic import atomic
 
 MISSING = "NA"
 ID_COLUMNS = ("sample_id", "host_id", "family_id", "target")

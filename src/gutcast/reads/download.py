@@ -6,7 +6,7 @@ from pathlib import Path
 import pooch
 
 from gutcast.errors import InputError
-from gutcast.files.output import atomic
+from gutcast.files.atomic import atomic
 
 SILVA_ALIGNMENT = (
     "https://www.arb-silva.de/fileadmin/silva_databases/release_138.1/Exports/"

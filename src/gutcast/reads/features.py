@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, csr_matrix
 
 from gutcast.errors import InputError, some_of
+from gutcast.files.atomic import atomic
 from gutcast.files.layout import header_key
-from gutcast.files.output import atomic
 from gutcast.files.tables import read_table
 from gutcast.reads.artifacts import first_bytes, is_artifact, open_bytes
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import block_diag, csr_array
 
-from gutcast.files.output import atomic
+from gutcast.files.atomic import atomic
 from gutcast.reads.fasta import fasta_record
 from gutcast.reads.features import FeatureTable
 

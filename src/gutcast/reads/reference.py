@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gutcast.errors import InputError, some_of
+from gutcast.files.atomic import atomic
 from gutcast.files.layout import header_key
-from gutcast.files.output import atomic
 from gutcast.reads.artifacts import open_text
 from gutcast.reads.fasta import fasta_record, read_fasta
 

@@ -13,7 +13,8 @@ from gutcast.config.cohort import TableSettings
 from gutcast.config.model import ModelSettings
 from gutcast.config.scoring import Scoring
 from gutcast.errors import InputError
-from gutcast.files.output import atomic, read_output, write_table
+from gutcast.files.atomic import atomic
+from gutcast.files.output import read_output, write_table
 from gutcast.forecast.encoding import Encoding
 from gutcast.forecast.presets import restore, to_bytes
 from gutcast.scoring.model import Calibrated

@@ -10,7 +10,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from gutcast.config.paper import PaperModel
-from gutcast.files.output import atomic
+from gutcast.files.atomic import atomic
 from gutcast.forecast.paths import Paths
 
 log = logging.getLogger(__name__)

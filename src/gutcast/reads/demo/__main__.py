@@ -8,7 +8,8 @@ from pathlib import Path
 
 from gutcast.config import parse_config, read_config
 from gutcast.diversity.alpha import load_communities
-from gutcast.files.output import atomic, read_output
+from gutcast.files.atomic import atomic
+from gutcast.files.output import read_output
 from gutcast.locations import WORKFLOW
 from gutcast.reads.demo.archive import serving, write_sra
 from gutcast.reads.demo.simulate import simulate

@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gutcast.config.reads import Trimming
-from gutcast.files.output import write_table, write_text
+from gutcast.files.atomic import write_text
+from gutcast.files.output import write_table
 from gutcast.reads.preflight import reverse_complement
 
 HOSTS, EXPOSED_HOSTS, SAMPLES_PER_HOST, SPECIES = 14, 4, 4, 24
