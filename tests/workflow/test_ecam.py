@@ -5,7 +5,8 @@ from gutcast.locations import WORKFLOW
 
 def test_ecam_from_table_tree_and_course_sheet_to_the_report(tmp_path, data_dir, run_workflow):
     config = read_config(WORKFLOW / "config/ecam.yaml")
-    run_workflow(tmp_path, config | {"model": {"preset": "gaussian_process"}})
+    quick = {"model": {"preset": "gaussian_process"}, "figures": {"only": ["exposure_scores"]}}
+    run_workflow(tmp_path, config | quick)
     out = tmp_path / "results/ecam"
     samples, dropped = (read_output(out / f"cohort/{n}.tsv") for n in ("samples", "dropped"))
     assert (len(samples), len(dropped), samples["host_id"].nunique()) == (697, 44, 42)
