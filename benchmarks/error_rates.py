@@ -1,6 +1,6 @@
 """How often each test finds an effect in simulated cohorts, with none planted and with one.
 
-    python benchmarks/error_rates.py [--cohorts 200] [--effect 0.1] [--processes 2]
+    python benchmarks/error_rates.py [--cohorts 200] [--effects 0 0.1] [--processes 2]
 
 Each cohort is the demo with its own seed, forecast by the Gaussian process. With no effect, a
 test that keeps its level rejects in at most 5 % of them.
@@ -75,11 +75,11 @@ def rate(rejected: pd.Series) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cohorts", type=int, default=200)
-    parser.add_argument("--effect", type=float, default=0.1)
+    parser.add_argument("--effects", type=float, nargs="+", default=[0, 0.1])
     parser.add_argument("--processes", type=int, default=2)
     args = parser.parse_args()
     with ProcessPoolExecutor(args.processes) as pool:
-        for effect in (0.0, args.effect):
+        for effect in args.effects:
             found = pd.DataFrame(pool.map(rejections, range(args.cohorts), [effect] * args.cohorts))
             print(f"Effect {effect:g}:\n{found.apply(rate).to_string()}\n", flush=True)
 

@@ -50,14 +50,9 @@ def growing(amount):
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
 
 
-def section(part):
-    """A part of the config as plain data, so that Snakemake notices when it changes."""
-    return part.model_dump(mode="json")
-
-
-def sections(*keys):
-    """Several top-level keys, from which a script rebuilds a config."""
-    return settings.model_dump(mode="json", include=set(keys))
+def section(part, *keys):
+    """Some or all keys of a part of the config as plain data, in which Snakemake sees changes."""
+    return part.model_dump(mode="json", include=set(keys) or None)
 
 
 def reported(table):
@@ -77,4 +72,4 @@ def figure_files(stem, category):
 def variant_settings(wildcards):
     """All that a robustness variant depends on. A faulty one stops only that target."""
     variant = checked(robustness_variant, settings, wildcards.variant)
-    return variant.model_dump(mode="json", include=set(ANALYSIS_KEYS))
+    return section(variant, *ANALYSIS_KEYS)

@@ -20,7 +20,7 @@ rule benchmark_prediction:
         mem_mb=growing(2000),
         runtime=growing(60),
     params:
-        config=ANALYSIS | sections("prediction"),
+        config=ANALYSIS | section(settings, "prediction"),
     script:
         "../workflow_scripts/benchmark_prediction.py"
 

@@ -70,7 +70,7 @@ rule compare_forecasters:
         mem_mb=growing(4000),
         runtime=growing(20),
     params:
-        config=sections("targets", "model", "scoring", "crossvalidation"),
+        config=section(settings, "targets", "model", "scoring", "crossvalidation"),
     script:
         "../workflow_scripts/compare_forecasters.py"
 

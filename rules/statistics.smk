@@ -1,6 +1,6 @@
 # The cohort described, its forecasts checked, and its scores tested around each course.
 
-ANALYSIS = settings.table_settings() | sections("scoring", "statistics")
+ANALYSIS = settings.table_settings() | section(settings, "scoring", "statistics")
 
 
 rule describe_cohort:

@@ -5,21 +5,18 @@ from gutcast.config.synthetic import ANOMALIES
 SYNTHETIC_OUT = f"{OUT}/synthetic"
 SYNTHETIC_SIZES = settings.synthetic.training_sizes
 AT_PAPER_SCALE = settings.synthetic.scale == "paper"
-
-
-def synthetic_settings(*keys):
-    return settings.synthetic.model_dump(mode="json", include=set(keys))
-
-
-def synthetic_figure(name):
-    stem = f"{SYNTHETIC_OUT}/figures/{name}"
-    shown = report(
-        f"{stem}.png",
-        caption=f"../report/synthetic_{name}.rst",
-        category="Synthetic study",
-        labels={"figure": name},
-    )
-    return [shown, f"{stem}.pdf", f"{stem}.tsv"]
+SYNTHETIC_FIGURES = {
+    name: [
+        report(
+            f"{SYNTHETIC_OUT}/figures/{name}.png",
+            caption=f"../report/synthetic_{name}.rst",
+            category="Synthetic study",
+        ),
+        f"{SYNTHETIC_OUT}/figures/{name}.pdf",
+        f"{SYNTHETIC_OUT}/figures/{name}.tsv",
+    ]
+    for name in ("paths", "weights", "detections")
+}
 
 
 rule train_synthetic_forecaster:
@@ -39,7 +36,7 @@ rule train_synthetic_forecaster:
         mem_mb=growing(4000 if AT_PAPER_SCALE else 1500),
         runtime=growing(2400 if AT_PAPER_SCALE else 15),
     params:
-        synthetic=synthetic_settings("scale", "updates", "device"),
+        synthetic=section(settings.synthetic, "scale", "updates", "device"),
         seed=settings.seed,
         # Not an output, since Snakemake deletes those when a job is killed.
         checkpoint=lambda wildcards: f"{OUT}/checkpoints/synthetic_{wildcards.paths}.safetensors",
@@ -61,7 +58,7 @@ rule measure_synthetic_errors:
         mem_mb=growing(1500),
         runtime=growing(10),
     params:
-        synthetic=synthetic_settings("scale", "device"),
+        synthetic=section(settings.synthetic, "scale", "device"),
         seed=settings.seed,
         sizes=SYNTHETIC_SIZES,
     script:
@@ -86,7 +83,7 @@ rule forecast_synthetic_paths:
         mem_mb=growing(1500),
         runtime=growing(30),
     params:
-        synthetic=synthetic_settings("scale", "device", "detector_paths", "evaluation_paths"),
+        synthetic=section(settings.synthetic, "scale", "device", "detector_paths", "evaluation_paths"),
         seed=settings.seed,
     script:
         "../workflow_scripts/forecast_synthetic_paths.py"
@@ -114,7 +111,7 @@ rule detect_synthetic_anomalies:
         mem_mb=growing(1500),
         runtime=growing(10),
     params:
-        synthetic=synthetic_settings("causal", "detector_paths", "evaluation_paths"),
+        synthetic=section(settings.synthetic, "causal", "detector_paths", "evaluation_paths"),
         seed=settings.seed,
     script:
         "../workflow_scripts/detect_synthetic_anomalies.py"
@@ -148,9 +145,7 @@ rule plot_synthetic_study:
         weights=expand(rules.detect_synthetic_anomalies.output.weights, anomaly=ANOMALIES),
         detections=expand(rules.detect_synthetic_anomalies.output.example, anomaly=ANOMALIES),
     output:
-        paths=synthetic_figure("paths"),
-        weights=synthetic_figure("weights"),
-        detections=synthetic_figure("detections"),
+        **SYNTHETIC_FIGURES,
     log:
         log_of("plot_synthetic_study"),
     conda:

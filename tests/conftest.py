@@ -58,7 +58,7 @@ def run_workflow(workflow_environment):
         folder.mkdir(parents=True, exist_ok=True)
         if isinstance(config, dict):
             configfile = folder / "config.yaml"
-            configfile.write_text(yaml.safe_dump(config), encoding="utf-8")
+            configfile.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
         else:
             configfile = ROOT / "config" / config
         command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from gutcast.diversity.alpha import load_communities
-    from gutcast.files.output import write_table
+    from gutcast.files.output import write_dropped_beside, write_table
 
     if args.depth < 1:
         raise InputError(f"--depth is {args.depth}. Give a number of reads, 1 or more.")
@@ -30,7 +30,4 @@ def main(args: Namespace) -> None:
     )
     write_table(communities.exact_diversity(), output)
     print(f"Wrote the diversity of {len(communities.table.samples)} samples to {output}.")
-    dropped = output.with_name(f"{output.stem}.dropped.tsv")
-    if len(communities.dropped) or dropped.exists():
-        write_table(communities.dropped, dropped)
-        print(f"Listed {len(communities.dropped)} dropped samples in {dropped}.")
+    write_dropped_beside(communities.dropped, output)
