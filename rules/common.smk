@@ -60,10 +60,10 @@ def reported(table):
     return report(table, caption="../report/table.rst", category="Tables")
 
 
-def figure_files(stem, category):
-    """A figure's outputs. Its rule gives the caption in `params`."""
+def figure_files(stem, category, caption="figure"):
+    """A figure's outputs. With the default caption file, its rule gives the text in `params`."""
     return {
-        "png": report(f"{stem}.png", caption="../report/figure.rst", category=category),
+        "png": report(f"{stem}.png", caption=f"../report/{caption}.rst", category=category),
         "pdf": f"{stem}.pdf",
         "data": f"{stem}.tsv",
     }

@@ -6,15 +6,11 @@ SYNTHETIC_OUT = f"{OUT}/synthetic"
 SYNTHETIC_SIZES = settings.synthetic.training_sizes
 AT_PAPER_SCALE = settings.synthetic.scale == "paper"
 SYNTHETIC_FIGURES = {
-    name: [
-        report(
-            f"{SYNTHETIC_OUT}/figures/{name}.png",
-            caption=f"../report/synthetic_{name}.rst",
-            category="Synthetic study",
-        ),
-        f"{SYNTHETIC_OUT}/figures/{name}.pdf",
-        f"{SYNTHETIC_OUT}/figures/{name}.tsv",
-    ]
+    name: list(
+        figure_files(
+            f"{SYNTHETIC_OUT}/figures/{name}", "Synthetic study", f"synthetic_{name}"
+        ).values()
+    )
     for name in ("paths", "weights", "detections")
 }
 
@@ -83,7 +79,9 @@ rule forecast_synthetic_paths:
         mem_mb=growing(1500),
         runtime=growing(30),
     params:
-        synthetic=section(settings.synthetic, "scale", "device", "detector_paths", "evaluation_paths"),
+        synthetic=section(
+            settings.synthetic, "scale", "device", "detector_paths", "evaluation_paths"
+        ),
         seed=settings.seed,
     script:
         "../workflow_scripts/forecast_synthetic_paths.py"
