@@ -30,6 +30,6 @@ def main(args: Namespace) -> None:
         write_table(table, path)
     write_text(Path(__file__).with_name("starter.yaml").read_text(encoding="utf-8"), config)
     print(
-        f"Wrote config.yaml and two simulated example tables to {args.folder}. Next:\n"
+        f"Wrote config.yaml and two simulated example tables. Next:\n"
         f"  cd {shlex.quote(str(args.folder))}\n  gutcast check\n  gutcast run"
     )

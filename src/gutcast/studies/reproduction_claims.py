@@ -25,10 +25,11 @@ class Claim(NamedTuple):
 
 def judge_claims(tables: Tables) -> pd.DataFrame:
     words = {True: "holds", False: "does not hold", None: "not tested"}
+    stricter_words = words | {False: "not shown"}  # a wide interval is no proof of the opposite
     records = []
     for claims in (_forecast_claims, _exposure_claims, _stratum_claims, _prediction_claims):
         for source, statement, (ours, holds), stricter in claims(tables):
-            further = (stricter[0], words[stricter[1]]) if stricter else (None, None)
+            further = (stricter[0], stricter_words[stricter[1]]) if stricter else (None, None)
             records.append((source, statement, ours, words[holds], *further))
     columns = ["source", "statement", "ours", "verdict", "stricter_test", "stricter_verdict"]
     return pd.DataFrame(records, columns=columns)
