@@ -5,6 +5,7 @@
 Both cohorts are simulated. Memory is the peak of all the workflow's processes together.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,8 +19,12 @@ import psutil
 HOSTS = 281
 
 
+def children_cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def measure(*arguments: str, folder: str) -> dict[str, float]:
-    start, peak = time.perf_counter(), 0
+    start, cpu_start, peak = time.perf_counter(), children_cpu_seconds(), 0
     command = [sys.executable, "-m", "gutcast", *arguments]
     process = psutil.Popen(
         command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
@@ -28,10 +33,11 @@ def measure(*arguments: str, folder: str) -> dict[str, float]:
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.1)
+        time.sleep(0.25)
     if process.returncode:
         sys.exit(f"{' '.join(command)} failed")
-    return {"seconds": time.perf_counter() - start, "MB": peak / 1e6}
+    cpu = children_cpu_seconds() - cpu_start
+    return {"seconds": time.perf_counter() - start, "CPU s": cpu, "MB": peak / 1e6}
 
 
 def main() -> None:
@@ -43,7 +49,7 @@ def main() -> None:
             record = Path(folder, f"hosts{hosts}/benchmarks/train_forecaster/compact.tsv")
             training = pd.read_csv(record, sep="\t").iloc[0]
             runs[f"{hosts} hosts"] = whole | {
-                "training s": training["s"],
+                "training CPU s": training["cpu_time"],
                 "training MB": training["max_rss"],
             }
         small = f"hosts{HOSTS}"
@@ -59,7 +65,9 @@ def main() -> None:
         samples = len(pd.read_csv(Path(folder, tables[1]), sep="\t"))
     table = pd.DataFrame(runs)
     print(table.assign(ratio=table.iloc[:, 1] / table.iloc[:, 0]).round(1).to_string())
-    print(f"gutcast score, {samples} samples: {scoring['seconds']:.1f} s")
+    print(
+        f"gutcast score, {samples} samples: {scoring['seconds']:.1f} s, {scoring['CPU s']:.1f} CPU s"
+    )
 
 
 if __name__ == "__main__":
