@@ -36,7 +36,7 @@ def rejections(seed: int, effect: float) -> dict[str, bool]:
             "demo": {"seed": seed, "effect": effect},
             "covariates": ["delivery_mode", "diet_milk", "diet_weaning"],
             "model": {"preset": "gaussian_process"},
-            "statistics": {"max_age": 24, "resamples": 500},
+            "statistics": {"max_age": 24, "resamples": 400},
             "seed": seed,
         }
     )

@@ -53,6 +53,17 @@ def test_mixed_model_on_complete_pairs_is_the_paired_t_test():
     )
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_mixed_model_without_host_variance_is_the_t_test(seed):
+    rng = np.random.default_rng(seed)
+    before = rng.normal(size=30)
+    after = 0.4 - 0.5 * before + rng.normal(size=30)  # opposed, so the variance stops at zero
+    rows = pd.DataFrame({"host_id": np.tile(np.arange(30), 2), "value": [*before, *after]})
+    fit = inference.mixed_model(rows, pd.DataFrame({"after": np.repeat([0, 1], 30)}), "greater")
+    t = stats.ttest_ind(after, before).statistic
+    assert fit["p"].item() == pytest.approx(stats.t.sf(t, 29), rel=0.01)
+
+
 def test_too_few_samples_give_na_with_a_reason():
     rows = pd.DataFrame(
         {"host_id": list("abcdefab"), "bin": [-1, -1, -1, 0, 0, 0, 1, 1], "value": range(8)}

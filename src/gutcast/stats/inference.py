@@ -74,24 +74,30 @@ def normalised(rows: pd.DataFrame) -> pd.DataFrame:
 
 def mixed_model(rows: pd.DataFrame, terms: pd.DataFrame, alternative: str) -> pd.DataFrame:
     """Fit value ~ 1 + terms + (1 | host_id) by REML; return each term's estimate and Wald p."""
+    from statsmodels.regression.linear_model import OLS
     from statsmodels.regression.mixed_linear_model import MixedLM
 
     result = pd.DataFrame(np.nan, index=terms.columns, columns=["estimate", "p"])
-    spread = rows["value"].std()
-    if terms.empty or not spread > 0:
+    if terms.empty or not rows["value"].std() > 0:
         return result
-    design = np.column_stack([np.ones(len(rows)), terms.to_numpy(dtype=float)])
+    data = np.column_stack([rows["value"], np.ones(len(rows)), terms.to_numpy(dtype=float)])
+    hosts = rows["host_id"].to_numpy()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a host variance of zero is a fine answer
         try:
-            model = MixedLM(rows["value"].to_numpy() / spread, design, rows["host_id"].to_numpy())
-            fit = model.fit(method=["bfgs", "powell"])
+            fit = MixedLM(data[:, 0], data[:, 1:], hosts).fit(method=["bfgs", "powell"])
         except (np.linalg.LinAlgError, ValueError) as error:
-            log.info("The mixed model could not be fitted: %s", error)
+            log.warning("A mixed model could not be fitted, so its p-value is NA: %s", error)
             return result
-        t = fit.fe_params[1:] / fit.bse_fe[1:]
-    degrees = max(rows["host_id"].nunique() - 1, 1)
+    # MixedLM's own standard errors break down near that zero. Those of generalised least squares
+    # at the fitted variances do not: whiten each host's rows, then regress.
+    by_host = pd.DataFrame(data).groupby(hosts)
+    sizes = by_host[0].transform("size").to_numpy()[:, None]
+    shrinkage = 1 - (1 + sizes * np.asarray(fit.cov_re_unscaled).item()) ** -0.5
+    white = data - shrinkage * by_host.transform("mean").to_numpy()
+    regression = OLS(white[:, 0], white[:, 1:]).fit()
+    t, degrees = regression.tvalues[1:], max(by_host.ngroups - 1, 1)
     tails = {"greater": stats.t.sf(t, degrees), "less": stats.t.cdf(t, degrees)}
-    result["estimate"] = fit.fe_params[1:] * spread
+    result["estimate"] = regression.params[1:]
     result["p"] = tails.get(alternative, 2 * stats.t.sf(np.abs(t), degrees))
     return result
