@@ -65,9 +65,8 @@ def main() -> None:
         samples = len(pd.read_csv(Path(folder, tables[1]), sep="\t"))
     table = pd.DataFrame(runs)
     print(table.assign(ratio=table.iloc[:, 1] / table.iloc[:, 0]).round(1).to_string())
-    print(
-        f"gutcast score, {samples} samples: {scoring['seconds']:.1f} s, {scoring['CPU s']:.1f} CPU s"
-    )
+    seconds, cpu = scoring["seconds"], scoring["CPU s"]
+    print(f"gutcast score, {samples} samples: {seconds:.1f} s, {cpu:.1f} CPU s")
 
 
 if __name__ == "__main__":
