@@ -19,7 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile rules
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile rules # it calls shfmt
 	for config in config diabimmune ecam diabimmune-reads; do \
 		$(BIN)/snakemake --lint --configfile config/$$config.yaml || exit 1; \
 	done
