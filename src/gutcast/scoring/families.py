@@ -74,7 +74,8 @@ class StudentT:
         return self._log_below(-self._t(x))
 
     def quantile(self, p: float) -> np.ndarray:
-        return self.mean + self.scale * special.stdtrit(self.degrees, p)
+        degrees, position = np.unique(self.degrees, return_inverse=True)  # inverting is slow
+        return self.mean + self.scale * special.stdtrit(degrees, p)[position]
 
     def crps(self, x: np.ndarray) -> np.ndarray:
         nu, t = self.degrees, self._t(x)
