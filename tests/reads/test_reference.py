@@ -48,6 +48,7 @@ def test_masking_holds_a_small_part_of_the_alignment_in_memory(tmp_path):
         (gzip.compress(ALIGNMENT)[:-9], {"min_bases": 1}, "truncated"),
         (b"<html>", {"min_bases": 1}, "not a FASTA file"),
     ],
+    ids=["sparse", "missing OTU", "ragged", "truncated", "not FASTA"],  # gzip's bytes hold the time
 )
 def test_a_bad_alignment(tmp_path, content, options, cause):
     (tmp_path / "in").write_bytes(content)
