@@ -9,7 +9,9 @@ dependencies:
       - biom-format==2.1.18
       - h5py==3.16.0
       - jinja2==3.1.6
+      - llvmlite==0.50.0
       - matplotlib==3.11.2
+      - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
       - pandas==3.1.2

@@ -7,11 +7,12 @@ import pytest
 import torch
 
 from forecast.paper import oracle
+from gutcast.forecast.paper import compiled, eager
 from gutcast.forecast.paper.forecaster import schedule_of
 from gutcast.forecast.paper.loss import Gamma, Objective
 from gutcast.forecast.paper.networks import Architecture, Networks, Perceptron
 from gutcast.forecast.paper.sweep import Solver, TrainingSolver
-from gutcast.forecast.paper.tape import Runner, Tape
+from gutcast.forecast.paper.tape import Runner, Tape, kernels_for
 from gutcast.forecast.paper.validation import Validation
 
 HORIZON = 200
@@ -101,11 +102,28 @@ def test_gradients_with_dropout_equal_finite_differences(name):
         assert (higher - loss()) / 2e-7 == pytest.approx(slope, rel=1e-4, abs=1e-6)
 
 
+@pytest.mark.parametrize("dropout", [0, 0.3])
+@pytest.mark.parametrize("name", ["recurrent_signature", "relu_without_covariates"])
+def test_compiled_single_precision_agrees_with_eager_double(name, dropout):
+    shape = replace(SHAPES[name], dropout=dropout, state=37)  # three panels, the last not full
+    truth, given = masked_paths(shape, 4)
+    results = {}
+    for dtype in (torch.float32, torch.float64):
+        networks = random_networks(shape).to(dtype)
+        schedule = schedule_of(given, networks, HORIZON)
+        objective = Objective(truth.targets, truth.length, GAMMA, networks)
+        TrainingSolver(networks).backpropagate(schedule, objective, np.random.default_rng(5))
+        gradients = [weight.grad for weight in networks.parameters()]
+        results[kernels_for(gradients[0])] = [*Solver(networks).solve(schedule), *gradients]
+    for single, double in zip(results[compiled], results[eager], strict=True):
+        assert (single - double).abs().max() < 1e-4 * double.abs().max()
+
+
 def test_dropout_has_its_rate_keeps_the_mean_and_differs_between_calls():
     rng = np.random.default_rng(0)
     network = Perceptron(3, ((40, "tanh"),), 40, 0.25, rng)
     network.weights[-1].data = torch.eye(40)
-    tape, given = Tape(network, 0), torch.ones(10, 3)
+    tape, given = Tape(network, 0, 3), torch.ones(10, 3)
     with torch.inference_mode():
         tape.start([10] * 400, rng)
         outputs = torch.stack([tape.forward(call, given) for call in range(400)])

@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gutcast.forecast.paper.networks import Networks
+from gutcast.forecast.paper.networks import Architecture, Networks
 from gutcast.forecast.paper.schedule import Round, Schedule
 from gutcast.forecast.paper.tape import Runner, Tape
 
@@ -27,11 +27,10 @@ class Solution(NamedTuple):
 
 
 class _Solver(Generic[AnyRunner]):
-    def __init__(self, networks: Networks, runner: type[AnyRunner]) -> None:
-        self.architecture = shape = networks.architecture
-        self.jump = runner(networks.jump, 0)
-        self.ode = runner(networks.ode, shape.state + shape.inputs)
-        self.readout = runner(networks.readout, shape.state)
+    def __init__(
+        self, architecture: Architecture, jump: AnyRunner, ode: AnyRunner, readout: AnyRunner
+    ) -> None:
+        self.architecture, self.jump, self.ode, self.readout = architecture, jump, ode, readout
 
     @torch.inference_mode()
     def solve(self, schedule: Schedule) -> Solution:
@@ -42,7 +41,7 @@ class _Solver(Generic[AnyRunner]):
         table = schedule.values.new_zeros(schedule.legs + jumps + 1, shape.state + shape.inputs)
         landed = table[schedule.legs : -1]
         before = table.new_empty(jumps, shape.outputs)
-        first_rows = self._scratch(schedule)
+        first_rows = self._scratch(schedule, table.shape[1])
         for call, current in enumerate(schedule.rounds):
             carried, _ = first_rows[current.size]
             torch.index_select(table, 0, current.sources, out=carried)
@@ -60,7 +59,7 @@ class _Solver(Generic[AnyRunner]):
         samples = schedule.of_sample
         return Solution(before[samples], after[samples], landed[samples])
 
-    def _scratch(self, schedule: Schedule) -> dict[int, tuple[Tensor, Tensor]]:
+    def _scratch(self, schedule: Schedule, width: int) -> dict[int, tuple[Tensor, Tensor]]:
         """For each number of rows in use, a view of as many carried rows, and of their states.
 
         Slicing at every step would cost as much as the step's additions.
@@ -68,7 +67,7 @@ class _Solver(Generic[AnyRunner]):
         shape, sizes = self.architecture, set(schedule.moving)
         for current in schedule.rounds:
             sizes |= {current.size, current.arriving}
-        rows = schedule.values.new_empty(max(sizes), shape.state + shape.inputs)
+        rows = schedule.values.new_empty(max(sizes), width)
         return {size: (rows[:size], rows[:size, : shape.state]) for size in sizes}
 
     def read(self, state: Tensor, call: int = 0) -> Tensor:
@@ -99,14 +98,28 @@ class Solver(_Solver[Runner]):
     """Solves without dropout and keeps nothing for gradients."""
 
     def __init__(self, networks: Networks) -> None:
-        super().__init__(networks, Runner)
+        shape = networks.architecture
+        super().__init__(
+            shape,
+            Runner(networks.jump, 0),
+            Runner(networks.ode, shape.state + shape.inputs),
+            Runner(networks.readout, shape.state),
+        )
 
 
 class TrainingSolver(_Solver[Tape]):
     """Solves with dropout and computes the gradient of a loss."""
 
     def __init__(self, networks: Networks) -> None:
-        super().__init__(networks, Tape)
+        shape = networks.architecture
+        # Of Z only X and X² need a gradient, for a forecast may have stood in for them.
+        self._learned = shape.state + 2 * shape.targets
+        super().__init__(
+            shape,
+            Tape(networks.jump, 0, networks.jump.widths[0]),
+            Tape(networks.ode, shape.state + shape.inputs, self._learned),
+            Tape(networks.readout, shape.state, shape.state),
+        )
 
     def backpropagate(
         self, schedule: Schedule, loss: Callable[[Tensor, Tensor], Tensor], rng: np.random.Generator
@@ -131,10 +144,10 @@ class TrainingSolver(_Solver[Tape]):
             output.new_zeros(jumps, shape.outputs).index_add_(0, schedule.of_sample, output)
             for output in (before, after)
         )
-        table = before.new_zeros(schedule.legs + jumps + 1, shape.state + shape.inputs)
+        table = before.new_zeros(schedule.legs + jumps + 1, self._learned)
         landed, states = table[schedule.legs : -1], table[:, : shape.state]
         landed[:, : shape.state] = self._read_back(after, len(schedule.rounds))
-        first_rows = self._scratch(schedule)
+        first_rows = self._scratch(schedule, table.shape[1])
         for call, current in reversed(list(enumerate(schedule.rounds))):
             if current.arriving:
                 state = self._jump_back(schedule, current, landed, before[current.jumps], call)
@@ -161,7 +174,7 @@ class TrainingSolver(_Solver[Tape]):
         self.jump.output_gradient(call).copy_(out[:, : shape.state])
         parts = self.jump.backward(call)
         # A forecast that stands in for a target acts through ρ, the shortcut, and the carried Z.
-        inputs = parts[:, :moments] + out[:, :moments] + out.narrow(1, shape.state, moments)
+        inputs = parts[:, :moments] + out[:, :moments] + out[:, shape.state :]
         forecast[:, :moments].addcmul_(schedule.hidden[current.jumps], inputs)
         state = self._read_back(forecast, call)
         return state.add_(parts[:, -shape.state :]) if shape.recurrent else state
