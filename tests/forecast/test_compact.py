@@ -97,5 +97,5 @@ def test_it_learns_history_and_grows_unsure_further_ahead():
 
 
 def test_an_unusable_device_is_explained():
-    with pytest.raises(InputError, match=r"model\.device"):
+    with pytest.raises(InputError, match="device `abacus`"):
         cohorts.analyse(*cohorts.tables(20), cohorts.config(model={"device": "abacus"}))

@@ -9,9 +9,9 @@ from safetensors.numpy import load_file
 from torch import Tensor
 
 from gutcast.config.synthetic import Synthetic
+from gutcast.forecast.device import usable_device
 from gutcast.forecast.paper.jumps import list_jumps, sample_cells
 from gutcast.forecast.paper.networks import Networks
-from gutcast.forecast.paper.run import usable_device
 from gutcast.forecast.paper.schedule import Schedule, clock_features, plan
 from gutcast.forecast.paper.sweep import Solver
 from gutcast.synthetic.process import POINTS, STEP, TIME, SparsePaths

@@ -14,10 +14,10 @@ from torch.nn.utils import parameters_to_vector, vector_to_parameters
 from tqdm import tqdm
 
 from gutcast.config.model import CompactModel
-from gutcast.errors import InputError
 from gutcast.forecast.compact.batch import Batch, Units
 from gutcast.forecast.compact.forecaster import CompactForecaster
 from gutcast.forecast.compact.network import Ensemble
+from gutcast.forecast.device import usable_device
 from gutcast.forecast.interface import Training
 from gutcast.forecast.paths import Paths
 
@@ -106,12 +106,7 @@ def fit(training: Paths, validation: Paths, settings: CompactModel, seed: int) -
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
         ensemble = Ensemble(*sizes)
-    try:
-        ensemble.to(settings.device)
-    except (RuntimeError, AssertionError) as error:
-        raise InputError(
-            f"model.device: {settings.device!r} is not usable ({error}). Use cpu."
-        ) from None
+    ensemble.to(usable_device(settings.device))
 
     # Dealt out by length, so that every member leaves out a like share of the samples.
     fold = np.empty(len(training), dtype=int)

@@ -15,6 +15,7 @@ import torch
 from tqdm import tqdm
 
 from gutcast.errors import InputError
+from gutcast.forecast.device import usable_device
 from gutcast.forecast.paper.checkpoint import Snapshot, load_snapshot, save_snapshot
 from gutcast.forecast.paper.networks import Architecture, Networks
 from gutcast.forecast.paper.sweep import TrainingSolver
@@ -131,19 +132,6 @@ def progress(steps: range, name: str, unit: str) -> tqdm:
         maxinterval=2 * interval,
         disable=not steps,
     )
-
-
-def usable_device(name: str) -> torch.device:
-    try:
-        device = torch.device(name)
-        torch.zeros(1, device=device).item()
-    except (RuntimeError, AssertionError, ImportError) as error:
-        reason = str(error).splitlines()[0]
-        raise InputError(
-            f"Torch cannot use the device `{name}` here: {reason}. Set `device: cpu`, or install "
-            "a build of torch that supports it."
-        ) from error
-    return device
 
 
 @contextmanager
