@@ -119,3 +119,8 @@ def test_random_damage_never_raises_anything_else(read):
         except InputError:
             refused += 1
     assert 0 < refused < 300
+
+
+def test_a_last_row_with_only_a_two_word_id_is_no_footnote(read):
+    table = read("id;x\ns1;1\nBlank 1\n* Measured twice.\n")
+    assert list(table.column("id")) == ["s1", "Blank 1"]

@@ -123,7 +123,6 @@ def find_layout(rows: list[Row], path: str | Path, expect: Sequence[str]) -> Lay
 def _is_footnote(cells: list[str], width: int) -> bool:
     """Prose in the first cell, spilling into others only where it held the delimiter."""
     first, *others = filter(None, cells)
-    if not others:
-        return " " in first
+    # Two words may be an id, such as a control's "Blank 1", whose row must not vanish.
     is_prose = len(first.split()) >= 3 or first.startswith("*") or ": " in first
     return is_prose and (len(cells) != width or not any(map(looks_numeric, others)))
