@@ -83,8 +83,15 @@ def test_pretraining_makes_the_readout_undo_the_jump():
     assert error() < before / 5
 
 
-def test_the_best_epoch_is_kept_not_the_last():
-    settings = small(epochs=12, learning_rate=0.3)
+def test_the_best_epoch_is_kept_not_the_last(monkeypatch):
+    settings, train_epoch = small(), training.CohortRun.train_epoch
+
+    def spoil_the_last(run, epoch):
+        if epoch == settings.epochs:
+            run.networks.readout.biases[-1].data += 100
+        return train_epoch(run, epoch)
+
+    monkeypatch.setattr(training.CohortRun, "train_epoch", spoil_the_last)
     result = paper.fit(TRAIN, VALID, settings, seed=0)
     losses = result.history["validation_loss"]
     assert result.validation_loss == losses.min() < losses.iloc[-1]
