@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
 from gutcast.figures import style
@@ -17,6 +18,11 @@ _EVENTS = {
 }
 
 
+def _tick_whole_numbers(*all_axis: Axis) -> None:
+    for axis in all_axis:
+        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
 def sampling(timeline: pd.DataFrame, unit: str) -> Drawing:
     figure, grid = panels(1, 2, height=4.2, sharex=True)
     for axes, exposed, title in zip(grid[0], (False, True), ("Unexposed", "Exposed"), strict=True):
@@ -24,6 +30,7 @@ def sampling(timeline: pd.DataFrame, unit: str) -> Drawing:
         axes.set(
             title=f"{title} hosts", xlabel=f"Age ({unit})", ylabel="Host, by number of samples"
         )
+        _tick_whole_numbers(axes.yaxis)
         for event, look in _EVENTS.items():
             own = rows[rows["event"] == event]
             axes.scatter(own["age"], own["row"], label=event, rasterized=len(own) > 5000, **look)
@@ -43,7 +50,7 @@ def _histogram(
     centres = rows["start"] + (0 if quantity.endswith("host") else rows["width"] / 2)
     axes.bar(centres, rows["count"], rows["width"] * 0.9, color=style.BLUE)
     axes.set(xlabel=xlabel, ylabel=ylabel)
-    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    _tick_whole_numbers(axes.xaxis, axes.yaxis)
     if rows.empty:
         mark_empty(axes, f"No {ylabel.lower()}")
     return rows
@@ -72,6 +79,7 @@ def courses(histograms: pd.DataFrame, types: pd.DataFrame, unit: str) -> Drawing
     grid[0, 2].barh(range(len(labels)), commonest["courses"], color=style.BLUE)
     grid[0, 2].set_yticks(range(len(labels)), labels)
     grid[0, 2].set_xlabel("Courses")
+    _tick_whole_numbers(grid[0, 2].xaxis)
     if commonest.empty:
         mark_empty(grid[0, 2], "No types given")
     return figure, pd.concat([*shown, commonest])

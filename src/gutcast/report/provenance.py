@@ -13,6 +13,7 @@ from gutcast.studies.sources import sha256_of
 PACKAGES = (
     "snakemake",
     "torch",
+    "numba",
     "numpy",
     "pandas",
     "scipy",
