@@ -1,3 +1,4 @@
+import io
 import json
 
 import pytest
@@ -22,6 +23,15 @@ def test_a_new_study_passes_its_check_from_any_folder(study, monkeypatch, capsys
     monkeypatch.chdir(study.parent)
     assert main(["check", "--configfile", "my study/config.yaml"]) == 0
     assert capsys.readouterr().out.count("of 130 hosts") == 2
+
+
+def test_check_prints_any_level_to_a_terminal_that_knows_only_ascii(study, monkeypatch):
+    samples = study / "samples.tsv"
+    samples.write_text(samples.read_text().replace("cesarean", "césarienne"), encoding="utf-8")
+    terminal = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
+    monkeypatch.setattr("sys.stdout", terminal)
+    assert main(["check"]) == 0
+    assert rb"c\xe9sarienne" in terminal.buffer.getvalue()
 
 
 def test_init_overwrites_nothing(study, capsys):

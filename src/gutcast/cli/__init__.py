@@ -1,6 +1,7 @@
 """The `gutcast` command. Each subcommand is a module with `add_arguments` and `main`."""
 
 import argparse
+import io
 import logging
 import sys
 
@@ -24,6 +25,8 @@ def main(argv: list[str] | None = None) -> int:
         args = argparse.Namespace(command="run", arguments=argv[1:])
     else:
         args = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # users' labels may be in any script
     logging.basicConfig(format="%(levelname)s: %(message)s")
     try:
         COMMANDS[args.command].main(args)
