@@ -19,6 +19,7 @@ rule download_vatanen2019:
         "../workflow_scripts/download_vatanen2019.py"
 
 
+# Absent workbooks are asked for all at once when the run starts, so a dry run needs none.
 rule harmonise_diabimmune:
     input:
         **saved_supplements(settings.study.supplements),
@@ -26,7 +27,6 @@ rule harmonise_diabimmune:
         vatanen2019=find_supplement(VATANEN_2019, settings.study.supplements)
         or rules.download_vatanen2019.output[0],
         clinical_maps=located("public:clinical_maps_abx.xlsx"),
-        # Absent workbooks are asked for all at once when the run starts, so a dry run needs none.
     output:
         **STUDY_TABLES,
         runs=f"{OUT}/study/runs.tsv",

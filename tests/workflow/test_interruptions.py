@@ -59,7 +59,7 @@ def snakemake(folder):
 def test_killed_at_random_moments(tmp_path, undisturbed, run_workflow, workflow_environment):
     tables, seconds = undisturbed
     killed = 0
-    for share in np.random.default_rng(0).uniform(0.2, 0.5, 3):
+    for share in sorted(np.random.default_rng(0).uniform(0.2, 0.5, 3)):
         process = psutil.Popen(
             snakemake(tmp_path),
             cwd=tmp_path,
