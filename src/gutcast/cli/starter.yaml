@@ -23,7 +23,7 @@ cohort:
   train_on: unexposed_hosts # or before_first_course, if few hosts were never exposed
 
 model:
-  preset: compact # or gaussian_process (a quick baseline), or paper (over an hour)
+  preset: compact # or gaussian_process (a quick baseline), or paper (about an hour)
   family: student_t # or normal, or gamma for positive, skewed targets
 
 scoring:
