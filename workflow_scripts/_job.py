@@ -3,8 +3,6 @@
 Scripts import this first, so that `import gutcast` works in any environment.
 """
 
-import atexit
-import gc
 import importlib.util
 import logging
 import sys
@@ -25,11 +23,8 @@ def _import_gutcast() -> None:
     spec.loader.exec_module(sys.modules["gutcast"])
 
 
-# Most jobs spend longer importing and unloading libraries than working. The garbage collector
-# would scan those libraries over and over, and once more at exit.
-gc.set_threshold(100_000)
-atexit.register(gc.freeze)
 _import_gutcast()
+importlib.import_module("gutcast.startup").collect_garbage_rarely()
 
 
 class _Tee:

@@ -8,6 +8,7 @@ import sys
 import gutcast
 from gutcast.cli import check, diversity, init, run, score
 from gutcast.errors import InputError, describe_os_error
+from gutcast.startup import collect_garbage_rarely
 
 COMMANDS = {"init": init, "check": check, "run": run, "score": score, "diversity": diversity}
 
@@ -28,6 +29,7 @@ def main(argv: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' labels may be in any script
     logging.basicConfig(format="%(levelname)s: %(message)s")
+    collect_garbage_rarely()
     try:
         COMMANDS[args.command].main(args)
     except (InputError, OSError) as error:

@@ -1,6 +1,5 @@
 """Score new hosts with a trained model."""
 
-import gc
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -27,16 +26,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    # Most of the time goes to importing and unloading torch; the garbage collector slows both.
-    gc.disable()
-    try:
-        _score(args)
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
-def _score(args: Namespace) -> None:
     from gutcast.config import read_config
     from gutcast.files.output import write_dropped_beside, write_table
     from gutcast.scoring.new_hosts import READING_KEYS, score_new_hosts
