@@ -1,5 +1,7 @@
 # From the batches' variants to one filtered table of OTUs, and the reads left at each step.
 
+from gutcast.figures.catalogue import READ_TRACKING_CAPTION
+
 OTUS = f"{OUT}/reads/otus"
 
 
@@ -191,7 +193,7 @@ rule draw_read_tracking:
         mem_mb=growing(1000),
         runtime=growing(10),
     params:
-        caption="Reads and samples left after each step.",
+        caption=READ_TRACKING_CAPTION,
     script:
         "../workflow_scripts/draw_read_tracking.py"
 

@@ -15,6 +15,7 @@ STARS = (
     "bin −1, one-sided: * p < 0.1, ** p < 0.05, † still under 0.05 after Holm's correction; "
     "U is the Mann-Whitney test and W the paired Wilcoxon test."
 )
+READ_TRACKING_CAPTION = "Reads and samples left after each step."
 
 
 @dataclass(frozen=True)

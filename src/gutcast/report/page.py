@@ -11,7 +11,7 @@ import pandas as pd
 import yaml
 
 from gutcast.config import Config
-from gutcast.figures.catalogue import catalogue
+from gutcast.figures.catalogue import READ_TRACKING_CAPTION, catalogue
 from gutcast.files.output import read_output
 from gutcast.report import provenance, wording
 
@@ -78,7 +78,7 @@ def _most_anomalous(one_step: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFra
 def _embed(figures: Iterable[str], config: Config) -> dict[str, list[dict[str, str]]]:
     sections: dict[str, list[dict[str, str]]] = {name: [] for name in SECTIONS}
     entries = {entry.name: (entry.section, entry.caption) for entry in catalogue(config)}
-    entries["read_tracking"] = "Reads", "Reads and samples left after each step."
+    entries["read_tracking"] = "Reads", READ_TRACKING_CAPTION
     for path in map(Path, figures):
         section, caption = entries[path.stem]
         image = base64.b64encode(path.read_bytes()).decode()

@@ -15,8 +15,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from torch import Tensor
 
+from gutcast.forecast.paper.eager import LANES
+
 # A tile of 6 × 16 sums takes 12 of AVX2's 16 registers; the rest hold its operands.
-TILE_ROWS, TILE_COLUMNS = 6, 16
+TILE_ROWS, TILE_COLUMNS = 6, LANES
 BLOCK_ROWS = 96  # stay in the cache while all weights pass by
 
 _compile = njit(fastmath={"contract"}, error_model="numpy")

@@ -7,6 +7,8 @@
 import torch
 from torch import Tensor
 
+LANES = 16  # layers are padded with idle units to a multiple of this, to fill vector registers
+
 
 def view(tensor: Tensor) -> Tensor:
     """The array through which these functions see a tensor."""

@@ -17,7 +17,6 @@ from gutcast.forecast.paper import eager
 from gutcast.forecast.paper.networks import Perceptron
 
 DROPOUT_POOL = 1 << 16  # spare draws; few enough to stay in the cache
-LANES = 16  # layers are padded with idle units to a multiple of this, to fill vector registers
 
 
 def kernels_for(weight: Tensor) -> ModuleType:
@@ -30,7 +29,7 @@ def kernels_for(weight: Tensor) -> ModuleType:
 
 
 def _padded(width: int) -> int:
-    return width + -width % LANES
+    return width + -width % eager.LANES
 
 
 class Runner:
