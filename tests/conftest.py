@@ -1,7 +1,9 @@
 import os
 import shutil
+import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -47,24 +49,29 @@ def workflow_environment():
 
 
 @pytest.fixture(scope="session")
-def run_workflow(workflow_environment):
-    """Run Snakemake in `folder` on a config: a dict, or the name of a file in config/.
+def workflow_command():
+    """The command for a run in `folder` on a config: a dict, or the name of a file in config/."""
 
-    Returns the finished process, with both streams in `.stdout`.
-    """
-
-    def run(folder, config, *arguments, check=True, env=None):
-        folder = Path(folder)
+    def command(folder, config, *arguments):
         folder.mkdir(parents=True, exist_ok=True)
         if isinstance(config, dict):
             configfile = folder / "config.yaml"
             configfile.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
         else:
             configfile = ROOT / "config" / config
-        command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
-        command += ["--configfile", str(configfile), "--cores", "2", "--nocolor", *arguments]
+        words = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+        return [*words, "--configfile", str(configfile), "--cores", "2", "--nocolor", *arguments]
+
+    return command
+
+
+@pytest.fixture(scope="session")
+def run_workflow(workflow_command, workflow_environment):
+    """Run Snakemake, and return the finished process with both streams in `.stdout`."""
+
+    def run(folder, config, *arguments, check=True, env=None):
         process = subprocess.run(
-            command,
+            workflow_command(Path(folder), config, *arguments),
             cwd=folder,
             env=workflow_environment | (env or {}),
             stdout=subprocess.PIPE,
@@ -75,3 +82,26 @@ def run_workflow(workflow_environment):
         return process
 
     return run
+
+
+@pytest.fixture(scope="session")
+def doomed_workflow(workflow_command, workflow_environment):
+    """Start Snakemake for a `with` block, at whose end it is killed with all its jobs."""
+
+    @contextmanager
+    def doomed(folder, config, *arguments):
+        process = subprocess.Popen(
+            workflow_command(folder, config, *arguments),
+            cwd=folder,
+            env=workflow_environment,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
+
+    return doomed

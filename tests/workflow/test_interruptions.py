@@ -2,21 +2,15 @@
 
 import dataclasses
 import http.server
-import os
 import shutil
-import signal
 import subprocess
-import sys
 import threading
 import time
 
 import numpy as np
-import psutil
 import pytest
-import yaml
 
 from gutcast.errors import InputError
-from gutcast.locations import WORKFLOW
 from gutcast.studies.sources import fetch, sha256_of, source_named
 
 CONFIG = {"outdir": "out", "demo": {"hosts": 40}, "model": {"members": 2, "epochs": 20}}
@@ -41,38 +35,15 @@ def undisturbed(tmp_path_factory, run_workflow):
     return tables_in(folder), time.monotonic() - start
 
 
-def snakemake(folder):
-    (folder / "config.yaml").write_text(yaml.safe_dump(CONFIG))
-    return [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "-s",
-        str(WORKFLOW / "Snakefile"),
-        "--configfile",
-        "config.yaml",
-        "-c2",
-        TARGET,
-    ]
-
-
-def test_killed_at_random_moments(tmp_path, undisturbed, run_workflow, workflow_environment):
+def test_killed_at_random_moments(tmp_path, undisturbed, run_workflow, doomed_workflow):
     tables, seconds = undisturbed
     killed = 0
-    for share in sorted(np.random.default_rng(0).uniform(0.2, 0.5, 3)):
-        process = psutil.Popen(
-            snakemake(tmp_path),
-            cwd=tmp_path,
-            env=workflow_environment,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        try:
-            process.wait(share * seconds)
-        except psutil.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
-            killed += 1
+    for share in sorted(np.random.default_rng(0).uniform(0.15, 0.45, 4)):
+        with doomed_workflow(tmp_path, CONFIG, TARGET) as process:
+            try:
+                process.wait(share * seconds)
+            except subprocess.TimeoutExpired:
+                killed += 1
         assert tables_in(tmp_path).items() <= tables.items()
         run_workflow(tmp_path, CONFIG, "--unlock")
     assert killed
@@ -80,7 +51,7 @@ def test_killed_at_random_moments(tmp_path, undisturbed, run_workflow, workflow_
     assert tables_in(tmp_path) == tables
 
 
-def test_a_full_disk(tmp_path, undisturbed, require_tool, workflow_environment):
+def test_a_full_disk(tmp_path, undisturbed, require_tool, workflow_command, workflow_environment):
     unshare = [require_tool("unshare"), "--mount", "--map-root-user"]
     if subprocess.run([*unshare, "true"]).returncode:
         pytest.skip("this user may not make a mount namespace")
@@ -90,7 +61,7 @@ def test_a_full_disk(tmp_path, undisturbed, require_tool, workflow_environment):
         cp -r out full/ && mount -o remount,size=50m out && "$@" && cp -r out done
     """
     process = subprocess.run(
-        [*unshare, "sh", "-c", script, "sh", *snakemake(tmp_path)],
+        [*unshare, "sh", "-c", script, "sh", *workflow_command(tmp_path, CONFIG, TARGET)],
         cwd=tmp_path,
         env=workflow_environment,
         capture_output=True,

@@ -1,16 +1,10 @@
 """The paper's variants as parallel jobs, killed midway and resumed by Snakemake."""
 
-import os
-import signal
-import subprocess
-import sys
 import time
 
 import pytest
-import yaml
 
 from gutcast.files.output import read_output
-from gutcast.locations import WORKFLOW
 
 SMALL = {"state_size": 8, "jump_layers": [8], "ode_layers": [8], "readout_layers": [8]}
 MODEL = {"preset": "paper", "epochs": 150, "pretraining_steps": 20, "step_days": 60, **SMALL}
@@ -40,32 +34,12 @@ def test_the_variant_with_the_lowest_validation_loss_becomes_the_model(undisturb
 
 
 def test_a_killed_job_resumes_to_the_same_model(
-    tmp_path, undisturbed, run_workflow, workflow_environment
+    tmp_path, undisturbed, run_workflow, doomed_workflow
 ):
-    (tmp_path / "config.yaml").write_text(yaml.safe_dump(CONFIG))
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "model",
-        "-c1",
-        "-s",
-        WORKFLOW / "Snakefile",
-        "--configfile",
-        "config.yaml",
-    ]
-    process = subprocess.Popen(
-        command,
-        cwd=tmp_path,
-        env=workflow_environment,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    )
-    while not (checkpoints := list(tmp_path.glob("out/checkpoints/*.safetensors"))):
-        assert process.poll() is None
-        time.sleep(0.02)
-    os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
+    with doomed_workflow(tmp_path, CONFIG, "model", "--cores", "1") as process:
+        while not (checkpoints := list(tmp_path.glob("out/checkpoints/*.safetensors"))):
+            assert process.poll() is None
+            time.sleep(0.02)
     run_workflow(tmp_path, CONFIG, "--unlock")
     run_workflow(tmp_path, CONFIG, "model")
     assert (
