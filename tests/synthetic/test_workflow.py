@@ -28,7 +28,7 @@ def test_the_study_runs_from_simulation_to_figures(run_workflow, tmp_path, monke
 
     errors = read_output(folder / "forecast_errors.tsv").query("jump == 'before'")
     assert len(errors) == 4
-    assert errors["mse"].max() < 5e-4
+    assert errors["mse"].max() < 3e-4  # repeating the last value gives about 20e-4
 
     for name in ("detection", "detection_true_moments"):
         table = read_output(folder / f"{name}.tsv").set_index(["detector", "anomaly"])

@@ -144,5 +144,6 @@ def test_slurm_gives_the_local_tables(tmp_path, folder, require_tool, workflow_e
         if path.relative_to(local).parts[0] not in ("benchmarks", "figures")
     ]
     assert len(tables) > 30
+    tables.append(Path("figures/exposure_scores.tsv"))
     assert [str(t) for t in tables if (local / t).read_bytes() != (cluster / t).read_bytes()] == []
     assert (cluster / "report.html").is_file()
