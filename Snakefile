@@ -12,26 +12,73 @@ report: "report/workflow.rst"
 
 
 include: "rules/common.smk"
-include: "rules/studies.smk"
-include: "rules/reference.smk"
-include: "rules/reads.smk"
-include: "rules/diversity.smk"
-include: "rules/cohort.smk"
-include: "rules/forecast.smk"
-include: "rules/scoring.smk"
-include: "rules/statistics.smk"
-include: "rules/prediction.smk"
-include: "rules/figures.smk"
-include: "rules/report.smk"
-include: "rules/robustness.smk"
-include: "rules/synthetic.smk"
+include: "rules/studies/public_files.smk"
+include: "rules/reads/qiime.smk"
+include: "rules/reads/preflight.smk"
+
+
+if settings.demo:
+
+    include: "rules/studies/demo.smk"
+
+
+if STUDY == "diabimmune":
+
+    include: "rules/studies/diabimmune.smk"
+
+
+if STUDY == "ecam":
+
+    include: "rules/studies/ecam.smk"
+
+
+if settings.reads and not settings.reads.reference.sequences:
+
+    include: "rules/reads/silva.smk"
+
+
+if settings.reads:
+
+    include: "rules/reads/classifier.smk"
+    include: "rules/reads/fetch.smk"
+    include: "rules/reads/denoise.smk"
+    include: "rules/reads/otus.smk"
+    include: "rules/reads/tree.smk"
+
+
+if DIVERSITY and DIVERSITY.method == "exact":
+
+    include: "rules/reads/rarefaction_exact.smk"
+
+
+if DIVERSITY and DIVERSITY.method == "qiime":
+
+    include: "rules/reads/rarefaction_qiime.smk"
+
+
+include: "rules/analysis/cohort.smk"
+include: "rules/analysis/forecast.smk"
+include: "rules/analysis/scoring.smk"
+include: "rules/analysis/statistics.smk"
+include: "rules/analysis/prediction.smk"
+include: "rules/analysis/figures.smk"
+
+
+if settings.reproduce:
+
+    include: "rules/studies/reproduction.smk"
+
+
+include: "rules/analysis/report.smk"
+include: "rules/analysis/robustness.smk"
+include: "rules/synthetic/synthetic.smk"
 
 
 rule report:
     default_target: True
     input:
         REPORT,
-        READS_EXTRAS,
+        rules.compare_with_published.output if STUDY == "diabimmune" else [],
 
 
 rule cohort:

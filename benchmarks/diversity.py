@@ -17,9 +17,9 @@ from skbio import TreeNode
 from skbio.diversity import alpha_diversity
 from skbio.stats import subsample_counts
 
+from gutcast.features.artifacts import open_text
+from gutcast.features.table import FeatureTable, read_features, write_biom
 from gutcast.files.output import read_output
-from gutcast.reads.artifacts import open_text
-from gutcast.reads.features import FeatureTable, read_features, write_biom
 
 DEPTH, PAPER_RAREFACTIONS = 1000, 500
 

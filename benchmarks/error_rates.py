@@ -21,8 +21,8 @@ from gutcast.prediction.rules import permutation_p, threshold_rules
 from gutcast.scoring.model import fit_model
 from gutcast.scoring.scores import score_samples
 from gutcast.stats.effects import exposure_effects
-from gutcast.stats.evidence import Evidence
 from gutcast.stats.exposure import exposure_bins
+from gutcast.stats.scored_cohort import ScoredCohort
 from gutcast.studies.demo import simulate_cohort
 
 LEVEL = 0.05
@@ -42,12 +42,12 @@ def rejections(seed: int, effect: float) -> dict[str, bool]:
     )
     cohort = build_cohort(*simulate_cohort(config.demo), config)
     scores = score_samples(fit_model(cohort.samples, config), cohort.samples)
-    evidence = Evidence(config, cohort.samples, cohort.courses, scores)
-    bins, effects = exposure_bins(evidence, ("score",)), exposure_effects(evidence, ("score",))
-    labelled = label_samples(evidence)
+    scored = ScoredCohort(config, cohort.samples, cohort.courses, scores)
+    bins, effects = exposure_bins(scored, ("score",)), exposure_effects(scored, ("score",))
+    labelled = label_samples(scored)
     truth, rule = (
         labelled["positive"].to_numpy(),
-        threshold_rules(evidence, labelled, "faith_pd")["S1"],
+        threshold_rules(scored, labelled, "faith_pd")["S1"],
     )
     by_chance = permutation_p(rule, truth, labelled["host_id"], PERMUTATIONS, seed)
     papers = bins[["p_mannwhitney", "p_wilcoxon"]].min(axis=None)

@@ -25,4 +25,3 @@ diversity:
 targets: [faith_pd]
 annotations: [sampling_depth, shannon, observed_features]
 model: {preset: gaussian_process} # 14 hosts are too few for a neural network
-figures: {only: [exposure_scores]}

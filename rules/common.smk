@@ -2,15 +2,18 @@
 
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 # A checkout runs its own source, installed or not.
 if Path(workflow.basedir, "src").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
 from gutcast.config import parse_config
+from gutcast.config.diversity import Diversity
 from gutcast.config.load import robustness_variant
 from gutcast.config.model import variants_of
 from gutcast.config.robustness import ANALYSIS_KEYS
+from gutcast.config.sections import check_sections
 from gutcast.errors import InputError
 from gutcast.figures.catalogue import catalogue
 from gutcast.studies.sources import local_path
@@ -27,14 +30,63 @@ def checked(function, *arguments):
 # `gutcast run` passes a copy of the user's file, under the same name.
 SOURCE = ", ".join(Path(path).name for path in workflow.configfiles) or "--config"
 settings = checked(parse_config, config, SOURCE)
+checked(check_sections, settings)
 
 OUT = local_path(settings.outdir, "")
-PYTHON_ENV = "../envs/gutcast.yaml"
+PYTHON_ENV = "../../envs/gutcast.yaml"
 
 
 def located(path):
     """A path of the config as a rule's input; `public:NAME` is fetched first."""
     return checked(local_path, path, OUT) if path else []
+
+
+class Tables(NamedTuple):
+    samples: str
+    courses: str
+
+
+def table_sources():
+    """The sample and course tables: a built-in study's, the demo's, or the user's own."""
+    if settings.study or settings.demo:
+        folder = f"{OUT}/study" if settings.study else f"{OUT}/simulated"
+        return Tables(f"{folder}/samples.tsv", f"{folder}/courses.tsv")
+    return Tables(located(settings.samples), located(settings.exposures))
+
+
+TABLES = table_sources()
+STUDY = settings.study.name if settings.study else None
+STUDY_TABLES = {
+    "samples": TABLES.samples,
+    "courses": TABLES.courses,
+    "dropped": f"{OUT}/study/dropped.tsv",
+    "courses_left_out": f"{OUT}/study/courses_left_out.tsv",
+}
+DIVERSITY = settings.diversity or (Diversity() if settings.reads else None)
+DIVERSITY_TABLE = f"{OUT}/diversity/alpha.tsv" if DIVERSITY else []
+TOO_SHALLOW = f"{OUT}/diversity/dropped.tsv"
+if settings.reads:
+    SRA_METADATA = located(settings.reads.sra_metadata) or f"{OUT}/reads/sra/metadata.tsv"
+    FEATURE_TABLE = f"{OUT}/reads/table.qza"
+elif DIVERSITY:
+    FEATURE_TABLE = located(DIVERSITY.table)
+
+
+def dropped_upstream():
+    """The tables of samples that were lost before the cohort is built."""
+    stages = [
+        (STUDY, STUDY_TABLES["dropped"]),
+        (settings.reads, f"{OUT}/reads/without_run.tsv"),
+        (settings.reads, f"{OUT}/reads/dropped.tsv"),
+        (DIVERSITY, TOO_SHALLOW),
+    ]
+    return [table for is_used, table in stages if is_used]
+
+
+def diversity_tree(wildcards):
+    if not settings.reads:
+        return located(DIVERSITY.tree)
+    return located(settings.reads.reference.tree) or rules.build_tree.output.rooted
 
 
 def log_of(name):
@@ -57,13 +109,13 @@ def section(part, *keys):
 
 def reported(table):
     """A table that `snakemake --report` includes."""
-    return report(table, caption="../report/table.rst", category="Tables")
+    return report(table, caption="../../report/table.rst", category="Tables")
 
 
 def figure_files(stem, category, caption="figure"):
     """A figure's outputs. With the default caption file, its rule gives the text in `params`."""
     return {
-        "png": report(f"{stem}.png", caption=f"../report/{caption}.rst", category=category),
+        "png": report(f"{stem}.png", caption=f"../../report/{caption}.rst", category=category),
         "pdf": f"{stem}.pdf",
         "data": f"{stem}.tsv",
     }

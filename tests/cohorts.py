@@ -5,7 +5,7 @@ from gutcast.config import parse_config
 from gutcast.config.cohort import Demo
 from gutcast.scoring.model import fit_model
 from gutcast.scoring.scores import score_samples
-from gutcast.stats.evidence import Evidence
+from gutcast.stats.scored_cohort import ScoredCohort
 from gutcast.studies.demo import simulate_cohort
 
 COVARIATES = ["delivery_mode", "diet_milk", "diet_weaning"]
@@ -27,8 +27,8 @@ def config(**settings):
 
 
 def analyse(samples, courses, settings):
-    """Return the model and the evidence that the statistics start from."""
+    """Return the model and the scored cohort that the statistics start from."""
     cohort = build_cohort(samples, courses, settings)
     model = fit_model(cohort.samples, settings)
     scores = score_samples(model, cohort.samples)
-    return model, Evidence(settings, cohort.samples, cohort.courses, scores)
+    return model, ScoredCohort(settings, cohort.samples, cohort.courses, scores)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gutcast.cohort.build import build_cohort
 from gutcast.config import parse_config
-from gutcast.scoring.model import Calibrated, fit_model
+from gutcast.scoring.model import CalibratedModel, fit_model
 from gutcast.scoring.new_hosts import score_new_hosts
 from gutcast.scoring.storage import load_model, save_model
 
@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 class Model:
     """A trained and calibrated model. Get one from `fit` or `load`."""
 
-    def __init__(self, calibrated: Calibrated) -> None:
+    def __init__(self, calibrated: CalibratedModel) -> None:
         self._calibrated = calibrated
 
     def __repr__(self) -> str:

@@ -7,8 +7,8 @@ import cohorts
 import gutcast
 from gutcast.cli import main
 from gutcast.cli.run import snakemake_arguments
+from gutcast.files.locations import WORKFLOW
 from gutcast.files.output import read_output, write_table
-from gutcast.locations import WORKFLOW
 
 
 @pytest.fixture

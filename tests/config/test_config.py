@@ -11,7 +11,7 @@ from gutcast.config import parse_config, read_config
 from gutcast.config.load import robustness_variant
 from gutcast.config.reference import generated_files
 from gutcast.errors import InputError
-from gutcast.locations import WORKFLOW
+from gutcast.files.locations import WORKFLOW
 
 
 def robustness_variants(config):

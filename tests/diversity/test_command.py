@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 
 from gutcast.cli import diversity
 from gutcast.errors import InputError
+from gutcast.features.artifacts import open_member
+from gutcast.features.table import FeatureTable, read_features, write_biom
 from gutcast.files.output import read_output
-from gutcast.reads.artifacts import open_member
-from gutcast.reads.features import FeatureTable, read_features, write_biom
 
 TREE = "((OTU_1:1,'OTU 2':2):3,007:4);"
 TABLE = "#OTU ID\t001\t1.10\tNA\nOTU_1\t2\t0\t1\nOTU 2\t2\t0\t0\n007\t0\t4\t0\n"

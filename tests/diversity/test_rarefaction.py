@@ -10,7 +10,7 @@ from skbio.diversity import alpha_diversity
 from skbio.stats import subsample_counts
 
 from gutcast.diversity.rarefaction import METRICS, expected_diversity
-from gutcast.diversity.tree import parse_newick
+from gutcast.features.tree import parse_newick
 
 
 def random_newick(tips, random):

@@ -45,8 +45,8 @@ def forecasts(model, samples):
 
 def unchanged(run, samples, ids, cutoff=None):
     """Whether the forecasts of the samples `ids` stay as they were."""
-    model, evidence = run
-    old, new = forecasts(model, evidence.samples), forecasts(model, samples)
+    model, scored = run
+    old, new = forecasts(model, scored.samples), forecasts(model, samples)
     rows = old.index.get_level_values("sample_id").isin(ids)
     if cutoff is not None:
         rows &= old.index.get_level_values("cutoff") == cutoff
@@ -98,14 +98,14 @@ def test_row_order(run):
 
 
 def test_exposed_hosts_never_affect_the_model(run):
-    model, evidence = run
+    model, scored = run
     samples, courses = tables()
-    exposed = samples["host_id"].isin(evidence.samples["host_id"][evidence.samples["host_exposed"]])
+    exposed = samples["host_id"].isin(scored.samples["host_id"][scored.samples["host_exposed"]])
     samples = disturb(samples, exposed).sample(frac=1, random_state=2)
     samples.loc[exposed, ["delivery_mode", "sampling_depth", "age_days"]] = pd.DataFrame(
         {"delivery_mode": "unheard of", "sampling_depth": 5, "age_days": samples["age_days"] + 900}
     )
-    again, _ = cohorts.analyse(samples, courses, evidence.config)
+    again, _ = cohorts.analyse(samples, courses, scored.config)
     assert (again.encoding, again.degrees) == (model.encoding, model.degrees)
     pd.testing.assert_frame_equal(again.scaling, model.scaling, check_exact=True)
     for name, array in model.forecaster.arrays().items():

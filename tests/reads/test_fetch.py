@@ -5,10 +5,10 @@ import sys
 import pytest
 
 from gutcast.errors import InputError
+from gutcast.files.download import download_with_md5
 from gutcast.reads import fetch
-from gutcast.reads.demo.archive import serving, write_sra
-from gutcast.reads.download import download_with_md5
 from gutcast.reads.tools import require_tools
+from gutcast.studies.reads_demo.archive import serving, write_sra
 
 MATES = ["@read0\nACGTTGCA\n+\nIIIIHHG5\n", "@read0\nTTGGCCAA\n+\nABCDEFGH\n"]
 PAIRED, SINGLE, LATE = "SRR0000001", "SRR0000002", "SRR0000003"

@@ -3,8 +3,8 @@ import pytest
 from scipy.sparse import csr_array
 
 from gutcast.errors import InputError
+from gutcast.features.table import FeatureTable
 from gutcast.reads import otus
-from gutcast.reads.features import FeatureTable
 from gutcast.reads.tracking import STEPS, lost_samples, require_modest_losses
 
 

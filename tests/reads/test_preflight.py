@@ -3,9 +3,9 @@ import gzip
 import numpy as np
 import pytest
 
+from gutcast.cli.checkup import check_inputs
 from gutcast.config import parse_config
 from gutcast.errors import InputError
-from gutcast.reads.check import check_inputs
 from gutcast.reads.fastq import count_reads
 from gutcast.reads.preflight import check_files, reverse_complement
 from gutcast.reads.samples import from_manifest

@@ -2,11 +2,11 @@ import re
 
 import pytest
 
+from gutcast.cli.checkup import check_inputs
 from gutcast.config import parse_config
 from gutcast.errors import InputError
 from gutcast.files.tables import read_table
 from gutcast.reads import samples
-from gutcast.reads.check import check_inputs
 
 
 @pytest.fixture

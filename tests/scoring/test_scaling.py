@@ -34,21 +34,21 @@ def run():
 
 
 def test_each_pair_is_the_score_with_that_cutoff(run):
-    model, evidence = run
-    pairs = score_pairs(model, evidence.samples)
-    sizes = evidence.samples[evidence.samples["split"] == "validation"].groupby("host_id").size()
+    model, scored = run
+    pairs = score_pairs(model, scored.samples)
+    sizes = scored.samples[scored.samples["split"] == "validation"].groupby("host_id").size()
     assert len(pairs) == (sizes * (sizes - 1) // 2).sum()
     for pair in pairs.sample(3, random_state=0).itertuples():
-        host = evidence.samples[evidence.samples["host_id"] == pair.host_id]
+        host = scored.samples[scored.samples["host_id"] == pair.host_id]
         cut = host.assign(exposure_count=(host["age_days"] > pair.cutoff_age_days).astype(int))
         scores = score_samples(model, cut).set_index(["sample_id", "cutoff"])
         assert scores.loc[(pair.sample_id, 1), "score"] == pytest.approx(pair.score)
 
 
 def test_score_n_is_the_one_step_score_until_the_nth_course(run):
-    _, evidence = run
-    scores = evidence.scores.merge(evidence.samples[["sample_id", "exposure_count"]])
-    one_step = scores["sample_id"].map(evidence.values("faith_pd", "score", 0))
+    _, scored = run
+    scores = scored.scores.merge(scored.samples[["sample_id", "exposure_count"]])
+    one_step = scores["sample_id"].map(scored.values("faith_pd", "score", 0))
     before = scores["exposure_count"] < scores["cutoff"]
     assert before.any()
     np.testing.assert_array_equal(scores["score"][before], one_step[before])

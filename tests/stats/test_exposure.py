@@ -74,10 +74,10 @@ def test_a_contrast_finds_an_effect_planted_in_one_stratum():
 
 @pytest.mark.parametrize("check", [horizon_check, placebo_check])
 def test_controls_show_a_rise_only_if_there_is_one(planted, check):
-    model, evidence = planted
-    pairs = score_pairs(model, evidence.samples)
-    assert check(evidence, pairs)["effect"].mean() == pytest.approx(0, abs=0.25)
-    assert check(evidence, pairs.assign(score=pairs["score"] + 1))["effect"].mean() > 0.75
+    model, scored = planted
+    pairs = score_pairs(model, scored.samples)
+    assert check(scored, pairs)["effect"].mean() == pytest.approx(0, abs=0.25)
+    assert check(scored, pairs.assign(score=pairs["score"] + 1))["effect"].mean() > 0.75
 
 
 def test_responders_at_least_double_their_score(planted):

@@ -4,7 +4,7 @@ import pytest
 
 from gutcast.errors import InputError
 from gutcast.files.output import read_output
-from gutcast.studies.comparison import compare_with_published
+from gutcast.studies.comparison import compare_tables
 from gutcast.studies.diabimmune import harmonise
 from gutcast.studies.diabimmune_courses import t1d_course_counts
 from gutcast.studies.supplements import BY_HAND, require_supplements
@@ -188,7 +188,7 @@ def test_raw_metadata_rebuilt_from_the_published_tables_gives_them_back(
     measured["faith_pd"] += 0.25
     samples = read_output(tmp_path / "out/study/samples.tsv").join(measured, on="sample_id")
     ours = samples, read_output(tmp_path / "out/study/courses.tsv")
-    comparison = compare_with_published(*ours, *(data_dir / name for name in PUBLISHED))
+    comparison = compare_tables(*ours, *(data_dir / name for name in PUBLISHED))
     comparison = comparison.set_index("column")
     sizes = np.where(comparison["table"] == "samples", 3003, 549)
     assert comparison[["n_ours", "n_published", "n_shared"]].eq(sizes, axis=0).all(axis=None)

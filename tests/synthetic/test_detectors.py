@@ -49,15 +49,15 @@ def test_the_paper_detector_learns_factorised_weights_that_find_diffusion():
 
 @pytest.mark.parametrize("causal", [False, True])
 def test_pooling_equals_a_sum_over_all_label_sequences(causal):
-    evidence, enter, stay = np.random.default_rng(0).normal(0, 2, 6), 0.1, 0.7
+    scored, enter, stay = np.random.default_rng(0).normal(0, 2, 6), 0.1, 0.7
     chain = np.array([[1 - enter, enter], [1 - stay, stay]])
     sequences = np.array(list(product([0, 1], repeat=6)))
     prior = np.array([1 - stay, enter])[sequences[:, 0]]
     prior = prior * chain[sequences[:, :-1], sequences[:, 1:]].prod(axis=1)
-    pooled = pool(torch.tensor(evidence[:, None]), torch.tensor([enter, stay]).logit(), causal)
+    pooled = pool(torch.tensor(scored[:, None]), torch.tensor([enter, stay]).logit(), causal)
     for point in range(6):
         seen = point + 1 if causal else 6
-        weight = prior * np.exp(sequences[:, :seen] @ evidence[:seen])
+        weight = prior * np.exp(sequences[:, :seen] @ scored[:seen])
         expected = weight[sequences[:, point] == 1].sum() / weight.sum()
         assert pooled[point].sigmoid().item() == pytest.approx(expected, rel=1e-5)
 

@@ -12,8 +12,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+from gutcast.files.locations import WORKFLOW
 from gutcast.files.output import read_output
-from gutcast.locations import WORKFLOW
+from released import lost_columns
 
 DEMO = yaml.safe_load((WORKFLOW / "config" / "config.yaml").read_text())
 
@@ -39,6 +40,7 @@ def test_the_planted_effect_is_found_and_labelled_as_simulated(folder):
     assert "Course 1, faith_pd: scores rose" in report
 
 
+@pytest.mark.slow
 def test_no_effect_is_found_when_none_is_planted(tmp_path, run_workflow):
     statistics = "results/demo/statistics"
     run_workflow(tmp_path, DEMO | {"demo": {"effect": 0}}, f"{statistics}/exposure_tests.tsv")
@@ -49,6 +51,10 @@ def test_no_effect_is_found_when_none_is_planted(tmp_path, run_workflow):
     assert tests["p_mannwhitney_holm"].count() >= 15
     assert tests[["p_mannwhitney_holm", "p_wilcoxon_holm"]].min(axis=None) > 0.05
     assert (effects["p_mixed_holm"] > 0.05).all()
+
+
+def test_every_released_table_keeps_its_columns(folder):
+    assert lost_columns(folder / "results/demo", "demo") == []
 
 
 def test_a_second_run_does_nothing(folder, run_workflow):
@@ -99,6 +105,7 @@ def test_snakemakes_own_report_has_captions(folder, run_workflow):
     assert "Anomaly scores before and after each course" in page
 
 
+@pytest.mark.slow
 def test_slurm_gives_the_local_tables(tmp_path, folder, require_tool, workflow_environment):
     for tool in ("slurmctld", "slurmd", "sbatch", "munged", "unshare", "ip"):
         require_tool(tool)
@@ -111,7 +118,6 @@ def test_slurm_gives_the_local_tables(tmp_path, folder, require_tool, workflow_e
         "--seconds-between-status-checks",
         "2",
     ]
-    snakemake += ["--config", "figures={only: [exposure_scores]}"]  # figures stay local anyway
     # This cluster has no accounting database, which the executor would otherwise wait for.
     snakemake += ["--slurm-status-command", "squeue", "--slurm-no-account"]
     snakemake += ["--slurm-init-seconds-before-status-checks", "2"]
@@ -141,9 +147,8 @@ def test_slurm_gives_the_local_tables(tmp_path, folder, require_tool, workflow_e
     tables = [
         path.relative_to(local)
         for path in local.rglob("*.tsv")
-        if path.relative_to(local).parts[0] not in ("benchmarks", "figures")
+        if path.relative_to(local).parts[0] != "benchmarks"
     ]
-    assert len(tables) > 30
-    tables.append(Path("figures/exposure_scores.tsv"))
+    assert len(tables) > 40
     assert [str(t) for t in tables if (local / t).read_bytes() != (cluster / t).read_bytes()] == []
     assert (cluster / "report.html").is_file()

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gutcast.files.locations import WORKFLOW
 from gutcast.files.output import read_output
-from gutcast.locations import WORKFLOW
+from released import lost_columns
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -41,9 +44,13 @@ def test_cohort(table):
 
 
 def test_exposure_counts_equal_the_published_ones(table, data_dir):
-    published = pd.read_csv(next(data_dir.glob("ft_vat19_*.tsv")), sep="\t", index_col=0)
+    published = pd.read_csv(next(data_dir.glob("ft_vat19_*_family.tsv")), sep="\t", index_col=0)
     ours = table("cohort/samples").set_index("sample_id")["exposure_count"]
     assert (ours[published.index] == published["abx_any_cumcount"]).all()
+
+
+def test_every_released_table_keeps_its_columns(results):
+    assert lost_columns(results, "diabimmune") == []
 
 
 def test_validation_hosts(table, expected):

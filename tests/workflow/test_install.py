@@ -6,7 +6,9 @@ import sys
 
 import pytest
 
-from gutcast.locations import WORKFLOW
+from gutcast.files.locations import WORKFLOW
+
+pytestmark = pytest.mark.slow
 
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
 
@@ -38,10 +40,8 @@ def from_git(folder, require_tool):
     return f"git+{WORKFLOW.as_uri()}"
 
 
-@pytest.mark.parametrize(
-    ("package", "figures"), [(from_wheel, "{}"), (from_git, "{only: [sampling]}")]
-)
-def test_init_and_run_reach_a_report(tmp_path, venv, package, figures, require_tool):
+@pytest.mark.parametrize("package", [from_wheel, from_git])
+def test_init_and_run_reach_a_report(tmp_path, venv, package, require_tool):
     pip, gutcast = venv / "bin" / "pip", venv / "bin" / "gutcast"
     call(pip, "uninstall", "--yes", "gutcast")
     assert not gutcast.exists()
@@ -55,7 +55,7 @@ def test_init_and_run_reach_a_report(tmp_path, venv, package, figures, require_t
     )
     study = tmp_path / "my study"
     call(gutcast, "init", study)
-    call(gutcast, "run", "--cores", "2", "--config", f"figures={figures}", cwd=study)
+    call(gutcast, "run", "--cores", "2", cwd=study)
     assert "Course 1, faith_pd: scores rose" in (study / "results/report.html").read_text(
         encoding="utf-8"
     )

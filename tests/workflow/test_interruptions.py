@@ -11,7 +11,10 @@ import numpy as np
 import pytest
 
 from gutcast.errors import InputError
-from gutcast.studies.sources import fetch, sha256_of, source_named
+from gutcast.files.download import checksum_of
+from gutcast.studies.sources import fetch, source_named
+
+pytestmark = pytest.mark.slow
 
 CONFIG = {"outdir": "out", "demo": {"hosts": 40}, "model": {"members": 2, "epochs": 20}}
 TARGET = "out/statistics/exposure_tests.tsv"
@@ -80,7 +83,7 @@ def test_a_corrupt_download_is_never_kept(tmp_path, monkeypatch):
     served = tmp_path / "served"
     served.mkdir()
     (served / "file").write_text("the whole content")
-    digest = sha256_of(served / "file")
+    digest = checksum_of(served / "file")
     handler = lambda *args: http.server.SimpleHTTPRequestHandler(*args, directory=served)  # noqa: E731
     monkeypatch.delenv("GUTCAST_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")

@@ -6,6 +6,8 @@ import pytest
 
 from gutcast.files.output import read_output
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"state_size": 8, "jump_layers": [8], "ode_layers": [8], "readout_layers": [8]}
 MODEL = {"preset": "paper", "epochs": 150, "pretraining_steps": 20, "step_days": 60, **SMALL}
 CONFIG = {

@@ -9,11 +9,13 @@ import yaml
 from skbio import TreeNode
 from skbio.diversity import alpha_diversity
 
+from gutcast.features.artifacts import artifact_type
+from gutcast.features.table import read_features
+from gutcast.files.locations import WORKFLOW
 from gutcast.files.output import read_output
-from gutcast.locations import WORKFLOW
-from gutcast.reads.artifacts import artifact_type
-from gutcast.reads.demo import simulate
-from gutcast.reads.features import read_features
+from gutcast.studies.reads_demo import simulate
+
+pytestmark = pytest.mark.slow
 
 SHALLOW = "14.30"
 
@@ -23,7 +25,7 @@ def out(tmp_path_factory, require_tool, workflow_environment):
     for tool in ("qiime", "vsearch", "prefetch", "latf-load"):
         require_tool(tool)
     folder = tmp_path_factory.mktemp("reads demo")
-    command = [sys.executable, "-m", "gutcast.reads.demo", "--cores", "1", "--nocolor"]
+    command = [sys.executable, "-m", "gutcast.studies.reads_demo", "--cores", "1", "--nocolor"]
     environment = workflow_environment | {"PYTHONPATH": str(WORKFLOW / "src")}
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-6000:]

@@ -9,12 +9,14 @@ from skbio import TreeNode
 
 from gutcast.config import read_config
 from gutcast.diversity.alpha import load_communities
+from gutcast.features.artifacts import open_text
+from gutcast.features.table import read_features
+from gutcast.files.locations import WORKFLOW
 from gutcast.files.output import read_output
-from gutcast.locations import WORKFLOW
-from gutcast.reads.artifacts import open_text
-from gutcast.reads.features import read_features
 from gutcast.reads.tracking import after_denoising
 from gutcast.studies.supplements import BY_HAND
+
+pytestmark = pytest.mark.slow
 
 
 def test_dada2_example_reads_and_a_tree_from_an_alignment(tmp_path, run_workflow, require_tool):

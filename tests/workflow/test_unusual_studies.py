@@ -7,6 +7,9 @@ from playwright.sync_api import sync_playwright
 
 import cohorts
 from gutcast.files.output import read_output
+from released import lost_columns
+
+pytestmark = pytest.mark.slow
 
 HOSTILE = "<script>document.title='hacked'</script>"
 TAXA = ["g__Bifidobacterium $x_1$", "Escherichia/Shigella"]
@@ -53,13 +56,14 @@ def results(tmp_path_factory, run_workflow):
             "bins_after": 4,
             "strata": {"weight": {"by": "bmi", "below": 99}},
         },
+        "crossvalidation": {"folds": 2, "baselines": [], "horizons_days": [21]},
         "figures": {"targets": TAXA[:1]},
         "robustness": {
             "seeds": [],
             "variants": {"baseline": {"model": {"preset": "gaussian_process"}}},
         },
     }
-    run_workflow(folder, config, "report", "robustness")
+    run_workflow(folder, config, "report", "robustness", "crossvalidation")
     return folder / "my results"
 
 
@@ -84,6 +88,10 @@ def test_the_main_robustness_variant_is_the_run_itself(results):
     own = read_output(results / "statistics/findings.tsv")
     pd.testing.assert_frame_equal(variants[: len(own)][own.columns], own)
     assert (results / "figures/robustness.pdf").is_file()
+
+
+def test_the_further_targets_keep_their_released_columns(results):
+    assert lost_columns(results, "further targets") == []
 
 
 def test_no_table_holds_a_live_formula(results):

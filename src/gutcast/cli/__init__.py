@@ -7,8 +7,8 @@ import sys
 
 import gutcast
 from gutcast.cli import check, diversity, init, run, score
+from gutcast.cli.startup import collect_garbage_rarely
 from gutcast.errors import InputError, describe_os_error
-from gutcast.startup import collect_garbage_rarely
 
 COMMANDS = {"init": init, "check": check, "run": run, "score": score, "diversity": diversity}
 

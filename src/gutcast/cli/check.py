@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from gutcast.checkup import check_study
+    from gutcast.cli.checkup import check_study
     from gutcast.config import read_config
 
     content = read_config(args.configfile)

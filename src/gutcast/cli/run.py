@@ -12,7 +12,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from gutcast.cli.study_folder import DEFAULT_CONFIG, study_folder
-from gutcast.locations import WORKFLOW
+from gutcast.files.locations import WORKFLOW
 
 _CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
 

@@ -63,7 +63,11 @@ def build_cohort(
     settings: TableSettings,
     diversity: str | Path | None = None,
 ) -> Cohort:
-    """Read and validate both tables, reporting all problems at once, and split the hosts."""
+    """From a sample table and a course table to a cohort whose hosts are split for training.
+
+    Tables are paths or data frames. `diversity` names a table of further variables by sample id.
+    Raises one `InputError` with the problems of all of them.
+    """
     problems = Problems()
     sample_table = course_table = None
     with problems.collect():

@@ -13,8 +13,8 @@ from pydantic import BaseModel, ValidationError
 from gutcast.config.cohort import TableSettings
 from gutcast.config.root import Config, suggestion
 from gutcast.errors import InputError
+from gutcast.files.locations import WORKFLOW
 from gutcast.files.text import decode, read_bytes
-from gutcast.locations import WORKFLOW
 
 
 class _Loader(yaml.SafeLoader):
@@ -64,6 +64,7 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
 
 
 def parse_config(content: Mapping[str, Any], source: str | Path = "config") -> Config:
+    """From a config's keys and values to validated settings; errors name `source`."""
     try:
         return Config.model_validate(_with_base(content, source))
     except ValidationError as error:

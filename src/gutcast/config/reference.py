@@ -14,7 +14,7 @@ from pydantic_core import to_jsonable_python
 
 from gutcast.config.load import sections_in
 from gutcast.config.root import Config
-from gutcast.locations import WORKFLOW
+from gutcast.files.locations import WORKFLOW
 
 INTRODUCTION = """# Config reference
 

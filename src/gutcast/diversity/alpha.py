@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from gutcast.diversity.matching import match_to_tree
 from gutcast.diversity.rarefaction import METRICS, expected_diversity
-from gutcast.diversity.tree import Tree, read_tree
 from gutcast.errors import InputError, Problems, some_of
+from gutcast.features.matching import match_to_tree
+from gutcast.features.table import FeatureTable, read_features, write_biom
+from gutcast.features.tree import Tree, read_tree
 from gutcast.files.atomic import write_text
-from gutcast.reads.features import FeatureTable, read_features, write_biom
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +49,7 @@ def label(means: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
 def load_communities(
     table_path: str | Path, tree_path: str | Path, depth: int, *, drop_missing: bool = False
 ) -> Communities:
+    """Read a feature table and its tree, and keep the samples that have `depth` reads."""
     problems = Problems()
     with problems.collect():
         table = read_features(table_path)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import gammaln
 
-from gutcast.diversity.tree import Tree
+from gutcast.features.tree import Tree
 
 Counts = NDArray[np.int64]
 Values = NDArray[np.float64]

@@ -10,8 +10,8 @@ from gutcast.prediction.labels import label_samples
 from gutcast.prediction.metrics import auc, macro_f1, mcc
 from gutcast.prediction.rules import held_out_predictions, permutation_p, threshold_rules
 from gutcast.stats.effects import FINDING_COLUMNS
-from gutcast.stats.evidence import Evidence
 from gutcast.stats.inference import interval
+from gutcast.stats.scored_cohort import ScoredCohort
 
 PAPER_SETUPS = ["S1", "S2", "S3", "B1", "B2", "B3", "R_uniform", "R_proportion", "R_negative"]
 BASELINES = ["age", "gap"]
@@ -42,20 +42,20 @@ RANDOM_DRAWS = 10_000
 Record = dict[str, Any]
 
 
-def benchmark(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame]:
+def benchmark(scored: ScoredCohort) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the metrics as the paper computes them, and the checks."""
-    labelled = label_samples(evidence)
+    labelled = label_samples(scored)
     truth = labelled["positive"].to_numpy(dtype=bool)
     records: list[Record] = []
-    for target in evidence.config.targets:
+    for target in scored.config.targets:
         if min(truth.sum(), (~truth).sum()) < MIN_PER_CLASS:
             note = f"needs {MIN_PER_CLASS} samples both before and soon after a first course"
             found = [{"setup": s, "note": note, **_sizes(truth)} for s in PAPER_SETUPS + BASELINES]
         else:
             found = [
-                *_threshold_setups(evidence, labelled, target),
-                *_forest_setups(evidence, labelled, target),
-                *_random_setups(truth, evidence.config.seed),
+                *_threshold_setups(scored, labelled, target),
+                *_forest_setups(scored, labelled, target),
+                *_random_setups(truth, scored.config.seed),
             ]
         found.sort(key=lambda record: (PAPER_SETUPS + BASELINES).index(record["setup"]))
         records += [record | {"target": target} for record in found]
@@ -81,9 +81,9 @@ def _quality(truth: np.ndarray, predicted: np.ndarray) -> Record:
     return {"macro_f1": f1, "mcc": correlation, **_sizes(truth)}
 
 
-def _ranking(evidence: Evidence, labelled: pd.DataFrame, values: np.ndarray) -> Record:
+def _ranking(scored: ScoredCohort, labelled: pd.DataFrame, values: np.ndarray) -> Record:
     truth = labelled["positive"].to_numpy()
-    low, high = interval(auc(truth, values, evidence.weights.loc[labelled["host_id"]].to_numpy()))
+    low, high = interval(auc(truth, values, scored.weights.loc[labelled["host_id"]].to_numpy()))
     return {
         "auc": auc(truth, values, np.ones((len(truth), 1)))[0],
         "auc_low": low,
@@ -91,9 +91,11 @@ def _ranking(evidence: Evidence, labelled: pd.DataFrame, values: np.ndarray) -> 
     }
 
 
-def _threshold_setups(evidence: Evidence, labelled: pd.DataFrame, target: str) -> Iterator[Record]:
-    config, truth, hosts = evidence.config, labelled["positive"].to_numpy(), labelled["host_id"]
-    for setup, rule in threshold_rules(evidence, labelled, target).items():
+def _threshold_setups(
+    scored: ScoredCohort, labelled: pd.DataFrame, target: str
+) -> Iterator[Record]:
+    config, truth, hosts = scored.config, labelled["positive"].to_numpy(), labelled["host_id"]
+    for setup, rule in threshold_rules(scored, labelled, target).items():
         candidates = rule.predict(rule.values)
         best = int(macro_f1(truth, candidates).argmax())
         held_out = held_out_predictions(rule, truth, hosts, config.seed)
@@ -101,7 +103,7 @@ def _threshold_setups(evidence: Evidence, labelled: pd.DataFrame, target: str) -
             "setup": setup,
             "hyperparameter": rule.names[best],
             **_quality(truth, candidates[best]),
-            **_ranking(evidence, labelled, rule.feature(rule.values)),
+            **_ranking(scored, labelled, rule.feature(rule.values)),
             "macro_f1_held_out": float(macro_f1(truth, held_out)),
             "p_permutation": permutation_p(
                 rule, truth, hosts, config.prediction.permutations, config.seed
@@ -109,29 +111,29 @@ def _threshold_setups(evidence: Evidence, labelled: pd.DataFrame, target: str) -
         }
 
 
-def _forest_setups(evidence: Evidence, labelled: pd.DataFrame, target: str) -> Iterator[Record]:
+def _forest_setups(scored: ScoredCohort, labelled: pd.DataFrame, target: str) -> Iterator[Record]:
     from sklearn.ensemble import RandomForestClassifier
     from sklearn.model_selection import GroupShuffleSplit
 
-    config, truth = evidence.config, labelled["positive"].to_numpy()
+    config, truth = scored.config, labelled["positive"].to_numpy()
     splitter = GroupShuffleSplit(
         1, train_size=0.7, random_state=config.prediction.forest_split_seed
     )
-    taught, tested = next(splitter.split(labelled, groups=labelled["host_id"]))
+    trained, tested = next(splitter.split(labelled, groups=labelled["host_id"]))
     age = (labelled["age_days"] / config.statistics.unit_days).round()
     static = pd.get_dummies(labelled[[*config.covariates, target]], dummy_na=True)
     features = {
-        "S3": labelled["sample_id"]
-        .map(evidence.values(target, "score", 0))
-        .to_numpy(float)[:, None],
+        "S3": labelled["sample_id"].map(scored.values(target, "score", 0)).to_numpy(float)[:, None],
         "B3": np.column_stack([age, static.to_numpy(dtype=float)]),
     }
     for setup, values in features.items():
         values = values.clip(-1e30, 1e30)  # forests compute in single precision
-        forest = RandomForestClassifier(random_state=config.seed).fit(values[taught], truth[taught])
+        forest = RandomForestClassifier(random_state=config.seed).fit(
+            values[trained], truth[trained]
+        )
         probability = forest.predict_proba(values[tested]) @ forest.classes_
         quality = _quality(truth[tested], probability >= 0.5)
-        ranking = _ranking(evidence, labelled.iloc[tested], probability)
+        ranking = _ranking(scored, labelled.iloc[tested], probability)
         yield {"setup": setup, **quality, **ranking, "macro_f1_held_out": quality["macro_f1"]}
 
 

@@ -3,19 +3,19 @@
 import pandas as pd
 
 from gutcast.stats.alignment import is_young_enough
-from gutcast.stats.evidence import Evidence
+from gutcast.stats.scored_cohort import ScoredCohort
 from gutcast.units import TOLERANCE_DAYS
 
 
-def label_samples(evidence: Evidence) -> pd.DataFrame:
+def label_samples(scored: ScoredCohort) -> pd.DataFrame:
     """Labelled samples by host and age, with `positive` and the `gap_days` since the last sample.
 
     Positive: a host's first sample after its first course, if within `effect_bins` units of it.
     Negative: any sample before that course, but the host's first. Hosts whose first course
     precedes their first sample have no history to depart from, and are left out.
     """
-    settings, courses = evidence.config.statistics, evidence.courses
-    rows = evidence.samples[evidence.samples["host_exposed"]]
+    settings, courses = scored.config.statistics, scored.courses
+    rows = scored.samples[scored.samples["host_exposed"]]
     rows = rows[is_young_enough(rows["aligned_age_days"], settings)]
     first_start = courses[courses["exposure"] == 1].set_index("host_id")["start_age_days"]
     since = rows["aligned_age_days"] - rows["host_id"].map(first_start).astype(float)

@@ -1,4 +1,8 @@
-"""Metrics of binary predictions, for many sets of predictions at once along the leading axes."""
+"""Metrics of binary predictions, for many sets of predictions at once along the leading axes.
+
+scikit-learn gives the same F1 and MCC one set at a time: 2.5 s for a thousand sets against 1 ms
+here, and the permutation tests need 60,000.
+"""
 
 import numpy as np
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gutcast.prediction.metrics import macro_f1
-from gutcast.stats.evidence import Evidence
+from gutcast.stats.scored_cohort import ScoredCohort
 from gutcast.units import TOLERANCE_DAYS
 
 FOLDS = 5
@@ -34,10 +34,10 @@ class Rule:
         return compare(self.feature(values)[..., None, :], self.thresholds[:, None])
 
 
-def threshold_rules(evidence: Evidence, labelled: pd.DataFrame, target: str) -> dict[str, Rule]:
-    settings, samples = evidence.config.prediction, evidence.samples
+def threshold_rules(scored: ScoredCohort, labelled: pd.DataFrame, target: str) -> dict[str, Rule]:
+    settings, samples = scored.config.prediction, scored.samples
     validation = samples["sample_id"][samples["split"] == "validation"]
-    statistics = evidence.config.statistics
+    statistics = scored.config.statistics
     since_previous = labelled.groupby("host_id")["aligned_age_days"].diff()
     has_previous = (since_previous <= statistics.effect_days + TOLERANCE_DAYS).to_numpy()
 
@@ -47,7 +47,7 @@ def threshold_rules(evidence: Evidence, labelled: pd.DataFrame, target: str) -> 
 
     rules = {}
     for prefix, metric in (("S", "score"), ("B", "matched_difference")):
-        known = evidence.values(target, metric, cutoff=0)
+        known = scored.values(target, metric, cutoff=0)
         values = labelled["sample_id"].map(known).to_numpy(dtype=float)
         quantiles = validation.map(known).quantile(settings.quantiles).to_numpy(dtype=float)
         rules[f"{prefix}1"] = Rule(values, quantiles, [f"q={q:g}" for q in settings.quantiles])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gutcast.errors import InputError
-from gutcast.reads.artifacts import open_bytes
+from gutcast.features.artifacts import open_bytes
 
 _BLOCK_BYTES = 1 << 22
 _MEMBERS = {

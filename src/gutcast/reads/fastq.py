@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gutcast.errors import InputError
-from gutcast.reads.artifacts import open_bytes
+from gutcast.features.artifacts import open_bytes
 
 _BLOCK_BYTES = 1 << 20
 

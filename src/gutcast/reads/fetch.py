@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gutcast.errors import InputError, some_of
-from gutcast.reads.artifacts import artifact_members, open_member
+from gutcast.features.artifacts import artifact_members, open_member
 
 log = logging.getLogger(__name__)
 

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import block_diag, csr_array
 
+from gutcast.features.table import FeatureTable
 from gutcast.files.atomic import atomic
 from gutcast.reads.fasta import fasta_record
-from gutcast.reads.features import FeatureTable
 
 
 def pool_tables(tables: Sequence[FeatureTable], sample_ids: Mapping[str, str]) -> FeatureTable:

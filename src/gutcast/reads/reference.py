@@ -9,12 +9,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gutcast.errors import InputError, some_of
+from gutcast.features.artifacts import open_text
 from gutcast.files.atomic import atomic
 from gutcast.files.layout import header_key
-from gutcast.reads.artifacts import open_text
 from gutcast.reads.fasta import fasta_record, read_fasta
 
 log = logging.getLogger(__name__)
+
+SILVA_ALIGNMENT = (
+    "https://www.arb-silva.de/fileadmin/silva_databases/release_138.1/Exports/"
+    "SILVA_138.1_SSURef_NR99_tax_silva_full_align_trunc.fasta.gz"
+)
 
 # SILVA writes RNA, and dots for the gaps at either end.
 _AS_DNA = bytes.maketrans(b"abcdghkmnrstuvwyU.", b"ABCDGHKMNRSTTVWYT-")

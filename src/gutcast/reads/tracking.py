@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from gutcast.errors import Problems
-from gutcast.reads.artifacts import open_text
+from gutcast.features.artifacts import open_text
 from gutcast.reads.samples import dropped
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 import gutcast
-from gutcast.studies.sources import sha256_of
+from gutcast.files.download import checksum_of
 
 PACKAGES = (
     "snakemake",
@@ -30,5 +30,7 @@ def versions() -> pd.DataFrame:
 
 
 def checksums(paths: Iterable[str]) -> pd.DataFrame:
-    records = [(path, Path(path).stat().st_size, sha256_of(path)) for path in dict.fromkeys(paths)]
+    records = [
+        (path, Path(path).stat().st_size, checksum_of(path)) for path in dict.fromkeys(paths)
+    ]
     return pd.DataFrame(records, columns=["file", "bytes", "sha256"])

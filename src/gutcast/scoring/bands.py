@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gutcast.scoring.model import Calibrated
+from gutcast.scoring.model import CalibratedModel
 
 POINTS = 120
 HOSTS_PER_GROUP = 3
@@ -21,7 +21,7 @@ def example_hosts(samples: pd.DataFrame) -> list[str]:
     return chosen
 
 
-def forecast_bands(model: Calibrated, samples: pd.DataFrame) -> pd.DataFrame:
+def forecast_bands(model: CalibratedModel, samples: pd.DataFrame) -> pd.DataFrame:
     """The mean and 90 % interval for a sample taken at each age, given the earlier ones."""
     bands = [
         _host_band(model, samples[samples["host_id"] == host]).assign(host_id=host)
@@ -33,7 +33,7 @@ def forecast_bands(model: Calibrated, samples: pd.DataFrame) -> pd.DataFrame:
     return forecasts[["host_id", "target", "age_days", "mean", "low", "high"]]
 
 
-def _host_band(model: Calibrated, samples: pd.DataFrame) -> pd.DataFrame:
+def _host_band(model: CalibratedModel, samples: pd.DataFrame) -> pd.DataFrame:
     host, _ = model.encoding.paths(samples)
     sampled = host.age[0]
     grid = np.linspace(sampled[0], sampled[-1], POINTS)

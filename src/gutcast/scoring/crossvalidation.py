@@ -34,11 +34,11 @@ def forecast_fold(samples: pd.DataFrame, config: Config, fold: int) -> pd.DataFr
     reference = samples[samples["split"] != "test"]
     held_out = assign_folds(reference, config.crossvalidation.folds, config.seed) == fold
     labelled = reference.assign(split=np.where(held_out, "validation", "train"))
-    taught = labelled
+    training = labelled
     if config.model.preset == "paper":  # the only preset that stops on its validation hosts
-        taught = reference[~held_out].assign(split=assign_splits(reference[~held_out], config))
+        training = reference[~held_out].assign(split=assign_splits(reference[~held_out], config))
     candidate = min(
-        (train(taught, config, variant) for variant in variants_of(config.model).values()),
+        (train(training, config, variant) for variant in variants_of(config.model).values()),
         key=lambda candidate: candidate.training.validation_loss,
     )
     forecaster, encoding = candidate.training.forecaster, candidate.encoding

@@ -14,7 +14,7 @@ _MAX_Z = 1e100  # its square is still a float
 
 
 @dataclass(frozen=True)
-class Normal:
+class NormalDistribution:
     mean: np.ndarray
     sd: np.ndarray
 
@@ -41,7 +41,7 @@ class Normal:
 
 
 @dataclass(frozen=True)
-class StudentT:
+class StudentTDistribution:
     """Scale = sd · √((ν − 2) / ν)."""
 
     mean: np.ndarray
@@ -85,7 +85,7 @@ class StudentT:
         return self.scale * (t * (2 * special.stdtr(nu, t) - 1) + tails)
 
 
-class Gamma:
+class GammaDistribution:
     """Shape = (mean / sd)², scale = sd² / mean."""
 
     def __init__(self, mean: np.ndarray, sd: np.ndarray) -> None:
@@ -122,7 +122,7 @@ class Gamma:
         return self.scale * (within - 1 / special.beta(0.5, a))
 
 
-Distribution = Normal | StudentT | Gamma
+Distribution = NormalDistribution | StudentTDistribution | GammaDistribution
 
 
 def _log_or(p: np.ndarray, far_tail: np.ndarray) -> np.ndarray:
@@ -133,8 +133,8 @@ def match_moments(
     family: str, mean: np.ndarray, sd: np.ndarray, degrees: np.ndarray
 ) -> Distribution:
     if family == "student_t":
-        return StudentT(mean, sd, degrees)
-    return Gamma(mean, sd) if family == "gamma" else Normal(mean, sd)
+        return StudentTDistribution(mean, sd, degrees)
+    return GammaDistribution(mean, sd) if family == "gamma" else NormalDistribution(mean, sd)
 
 
 def log_p_value(distribution: Distribution, x: np.ndarray, side: str) -> np.ndarray:
@@ -156,4 +156,4 @@ def fit_degrees(z: np.ndarray) -> float:
     grid = np.geomspace(MIN_DEGREES, MAX_DEGREES, 120)
     z = z[~np.isnan(z)]
     zero, one = np.zeros(1), np.ones(1)
-    return float(max(grid, key=lambda nu: StudentT(zero, one, nu).log_density(z).sum()))
+    return float(max(grid, key=lambda nu: StudentTDistribution(zero, one, nu).log_density(z).sum()))

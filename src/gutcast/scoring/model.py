@@ -18,7 +18,9 @@ from gutcast.scoring.scaling import fit_scaling, forecast_pairs, scaling_at
 
 
 @dataclass(frozen=True)
-class Calibrated:
+class CalibratedModel:
+    """All that scoring needs, and that a model folder stores."""
+
     tables: TableSettings
     settings: ModelSettings
     scoring: Scoring
@@ -40,7 +42,7 @@ class Calibrated:
         target, gap = forecasts["target"].to_numpy(), forecasts["gap_days"].to_numpy(dtype=float)
         return forecasts.assign(scaling_factor=scaling_at(self.scaling, target, gap))
 
-    def judge(self, forecasts: pd.DataFrame) -> pd.DataFrame:
+    def score_forecasts(self, forecasts: pd.DataFrame) -> pd.DataFrame:
         """Add to forecasts of samples their scaling, 90 % interval, p-value and scores."""
         forecasts = self.scale(forecasts)
         distribution = self.distribution(forecasts)
@@ -82,17 +84,19 @@ def held_out_pairs(
 
 def calibrate(
     candidates: list[Candidate], samples: pd.DataFrame, tables: TableSettings, scoring: Scoring
-) -> Calibrated:
+) -> CalibratedModel:
     """Keep the candidate with the lowest validation loss, and calibrate it on reference samples."""
     best = min(candidates, key=lambda candidate: candidate.training.validation_loss)
     forecaster, encoding = best.training.forecaster, best.encoding
     pairs = held_out_pairs(forecaster, encoding, samples)
     scaling = fit_scaling(pairs, encoding.targets, scoring.scaling)
     degrees = fit_tails(best, samples[samples["split"] != "test"])
-    return Calibrated(tables, best.settings, scoring, encoding, forecaster, degrees, scaling)
+    return CalibratedModel(tables, best.settings, scoring, encoding, forecaster, degrees, scaling)
 
 
-def fit_model(samples: pd.DataFrame, config: Config, checkpoints: Path | None = None) -> Calibrated:
+def fit_model(
+    samples: pd.DataFrame, config: Config, checkpoints: Path | None = None
+) -> CalibratedModel:
     """Train every variant in turn and calibrate the best, as the workflow does in separate jobs."""
     candidates = [
         train(samples, config, variant, checkpoints and checkpoints / f"{name}.safetensors")
@@ -101,7 +105,7 @@ def fit_model(samples: pd.DataFrame, config: Config, checkpoints: Path | None = 
     return calibrate(candidates, samples, config, config.scoring)
 
 
-def describe_selection(candidates: dict[str, Candidate], model: Calibrated) -> pd.DataFrame:
+def describe_selection(candidates: dict[str, Candidate], model: CalibratedModel) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "variant": name,

@@ -12,7 +12,7 @@ from gutcast.config.load import merge
 from gutcast.errors import InputError
 from gutcast.files.tables import Table
 from gutcast.forecast.encoding import Category
-from gutcast.scoring.model import Calibrated
+from gutcast.scoring.model import CalibratedModel
 from gutcast.scoring.scores import score_samples
 
 log = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ READING_KEYS = ("columns", "course_columns", "cohort")
 
 
 def score_new_hosts(
-    model: Calibrated, samples: Source, exposures: Source | None, reading: Mapping[str, Any]
+    model: CalibratedModel, samples: Source, exposures: Source | None, reading: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return scores and dropped samples. Columns may have the model's names or gutcast's."""
     if unknown := sorted(set(reading) - set(READING_KEYS)):
@@ -44,7 +44,7 @@ def score_new_hosts(
     return score_samples(model, cohort.samples.assign(split="test")), cohort.dropped
 
 
-def _settings_for(model: Calibrated, reading: Mapping[str, Any]) -> Config:
+def _settings_for(model: CalibratedModel, reading: Mapping[str, Any]) -> Config:
     """The model's table settings, less those that were true only of its own files."""
     variables = (*model.encoding.covariates, *model.encoding.adjusters)
     cohort = {

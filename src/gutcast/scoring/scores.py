@@ -7,7 +7,7 @@ from gutcast.forecast.encoding import Encoding
 from gutcast.forecast.interface import Forecaster
 from gutcast.forecast.presets import check_support
 from gutcast.scoring.families import normal_scores
-from gutcast.scoring.model import Calibrated, held_out_pairs
+from gutcast.scoring.model import CalibratedModel, held_out_pairs
 
 SAMPLE_COLUMNS = ["sample_id", "host_id", "age_days", "split"]
 SCORE_COLUMNS = [
@@ -38,7 +38,7 @@ def forecast_samples(
     )
 
 
-def score_samples(model: Calibrated, samples: pd.DataFrame) -> pd.DataFrame:
+def score_samples(model: CalibratedModel, samples: pd.DataFrame) -> pd.DataFrame:
     """One-step scores (`cutoff` 0) of all samples, and scores 1 to n of exposed hosts.
 
     For score n, targets are inputs only while the exposure count is below n; covariates always
@@ -58,13 +58,13 @@ def score_samples(model: Calibrated, samples: pd.DataFrame) -> pd.DataFrame:
                 model.forecaster, model.encoding, affected, affected["exposure_count"] >= n
             )
             parts.append(ahead[ahead["sample_id"].isin(after)].assign(cutoff=n))
-    scores = model.judge(pd.concat(parts))[SCORE_COLUMNS]
+    scores = model.score_forecasts(pd.concat(parts))[SCORE_COLUMNS]
     return scores.sort_values(["target", "cutoff", "host_id", "age_days"], ignore_index=True)
 
 
-def score_pairs(model: Calibrated, samples: pd.DataFrame) -> pd.DataFrame:
+def score_pairs(model: CalibratedModel, samples: pd.DataFrame) -> pd.DataFrame:
     """The validation samples, each scored from every earlier cut-off, with and without scaling."""
     pairs = held_out_pairs(model.forecaster, model.encoding, samples)
     unscaled = model.distribution(pairs.assign(scaling_factor=1.0))
     unscaled_scores = normal_scores(unscaled, pairs["observed"].to_numpy())
-    return model.judge(pairs).assign(unscaled_normal_score=unscaled_scores)
+    return model.score_forecasts(pairs).assign(unscaled_normal_score=unscaled_scores)

@@ -17,7 +17,7 @@ from gutcast.files.atomic import atomic
 from gutcast.files.output import read_output, write_table
 from gutcast.forecast.encoding import Encoding
 from gutcast.forecast.presets import restore, to_bytes
-from gutcast.scoring.model import Calibrated
+from gutcast.scoring.model import CalibratedModel
 
 FORMAT_VERSION = 1
 MANIFEST, WEIGHTS, SCALING = "model.json", "weights.safetensors", "scaling_factors.tsv"
@@ -37,7 +37,8 @@ def _digest(content: bytes | dict[str, Any]) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def save_model(model: Calibrated, folder: str | Path) -> None:
+def save_model(model: CalibratedModel, folder: str | Path) -> None:
+    """Write a model folder, whole or not at all. Only an earlier model may be replaced."""
     folder = Path(folder)
     if folder.is_file() or (
         folder.is_dir()
@@ -64,7 +65,8 @@ def save_model(model: Calibrated, folder: str | Path) -> None:
         (draft / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
 
 
-def load_model(folder: str | Path) -> Calibrated:
+def load_model(folder: str | Path) -> CalibratedModel:
+    """Read a model folder of this or any earlier format, after verifying its checksums."""
     folder = Path(folder)
     if not (folder / MANIFEST).is_file():
         raise InputError(
@@ -89,7 +91,7 @@ def load_model(folder: str | Path) -> Calibrated:
         raise _damaged(folder, f"{Path(error.filename).name}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError):
         raise _damaged(folder, f"{MANIFEST} is not a whole description") from None
-    return Calibrated(
+    return CalibratedModel(
         **dict(description),
         forecaster=restore(description.settings, safetensors.numpy.load(stored[WEIGHTS])),
         scaling=read_output(folder / SCALING, text=["target"]),

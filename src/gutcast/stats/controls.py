@@ -9,40 +9,40 @@ import pandas as pd
 
 from gutcast.stats.alignment import REFERENCE_BIN, bin_of, is_young_enough, last_in_each_bin
 from gutcast.stats.bins import BOX_COLUMNS, TEST_COLUMNS, compare_bins, with_holm
-from gutcast.stats.evidence import Evidence
 from gutcast.stats.inference import host_weights
+from gutcast.stats.scored_cohort import ScoredCohort
 
 MAX_CUTOFFS_PER_HOST = 100
 
 
-def horizon_check(evidence: Evidence, pairs: pd.DataFrame) -> pd.DataFrame:
+def horizon_check(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
     """Cut-offs at regular ages: do scores stay level as the forecast reaches further ahead?"""
-    settings = evidence.config.statistics
+    settings = scored.config.statistics
     every = int(settings.unit_days)
-    spans = _validation(evidence).groupby("host_id")["age_days"].agg(["min", "max"])
+    spans = _validation(scored).groupby("host_id")["age_days"].agg(["min", "max"])
     cutoffs = [
         (host, float(day))
         for host, first, last in spans.itertuples()
         for day in _thinned(range(int(first // every + 1) * every, int(last) + 1, every))
     ]
-    table = _test_cutoffs(evidence, pairs, cutoffs, settings.horizon_bins)
+    table = _test_cutoffs(scored, pairs, cutoffs, settings.horizon_bins)
     return with_holm(table, ["target"])
 
 
-def placebo_check(evidence: Evidence, pairs: pd.DataFrame) -> pd.DataFrame:
+def placebo_check(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
     """Each real course's start is given to a random validation host that was sampled by then."""
-    settings, courses = evidence.config.statistics, evidence.courses
-    rng = np.random.default_rng(evidence.config.seed)
-    first_age = _validation(evidence).groupby("host_id")["age_days"].min()
+    settings, courses = scored.config.statistics, scored.courses
+    rng = np.random.default_rng(scored.config.seed)
+    first_age = _validation(scored).groupby("host_id")["age_days"].min()
     courses = courses[is_young_enough(courses["start_age_days"], settings)]
     tables = [pd.DataFrame(columns=["target", "exposure", *TEST_COLUMNS, *BOX_COLUMNS])]
-    for n in evidence.exposures:
+    for n in scored.exposures:
         starts = courses["start_age_days"][courses["exposure"] == n]
         cutoffs = {
             (rng.choice(first_age.index[first_age < start]), start)
             for start in starts[starts > first_age.min()]
         }
-        table = _test_cutoffs(evidence, pairs, sorted(cutoffs), settings.bins_after)
+        table = _test_cutoffs(scored, pairs, sorted(cutoffs), settings.bins_after)
         tables.append(table.assign(exposure=n))
     return with_holm(pd.concat(tables[1:] or tables, ignore_index=True), ["target"])
 
@@ -51,26 +51,26 @@ def _thinned(days: range) -> range:
     return days[:: len(days) // MAX_CUTOFFS_PER_HOST + 1]
 
 
-def _validation(evidence: Evidence) -> pd.DataFrame:
-    samples = evidence.samples
-    young = is_young_enough(samples["aligned_age_days"], evidence.config.statistics)
+def _validation(scored: ScoredCohort) -> pd.DataFrame:
+    samples = scored.samples
+    young = is_young_enough(samples["aligned_age_days"], scored.config.statistics)
     return samples[young & (samples["split"] == "validation")]
 
 
 def _test_cutoffs(
-    evidence: Evidence, pairs: pd.DataFrame, cutoffs: list[tuple[str, float]], bins_after: int
+    scored: ScoredCohort, pairs: pd.DataFrame, cutoffs: list[tuple[str, float]], bins_after: int
 ) -> pd.DataFrame:
-    settings = evidence.config.statistics
+    settings = scored.config.statistics
     episodes = pd.DataFrame(cutoffs, columns=["host_id", "start"]).astype(
         {"host_id": str, "start": float}
     )
-    samples = _validation(evidence)[["sample_id", "host_id", "age_days"]]
+    samples = _validation(scored)[["sample_id", "host_id", "age_days"]]
     rows = episodes.reset_index(names="episode").merge(samples)
     rows["bin"] = bin_of(rows["age_days"] - rows["start"], settings)
     rows = rows[rows["bin"].between(-settings.bins_before, bins_after - 1)].sort_values("start")
-    weights = host_weights(rows["host_id"], settings.resamples, evidence.config.seed)
+    weights = host_weights(rows["host_id"], settings.resamples, scored.config.seed)
     tables = []
-    for target in evidence.config.targets:
+    for target in scored.config.targets:
         own = pairs.loc[pairs["target"] == target, ["sample_id", "cutoff_age_days", "score"]]
         own = own.astype({"cutoff_age_days": float}).sort_values("cutoff_age_days")
         # A later sample is forecast from its host's last sample before the cut-off.
@@ -82,7 +82,7 @@ def _test_cutoffs(
             by="sample_id",
             allow_exact_matches=False,
         )
-        one_step = ahead["sample_id"].map(evidence.values(target, "score", 0))
+        one_step = ahead["sample_id"].map(scored.values(target, "score", 0))
         ahead["value"] = ahead["score"].where(ahead["bin"] >= 0, one_step)
         kept = last_in_each_bin(ahead.dropna(subset="value"), by="episode")
         bins = range(REFERENCE_BIN, bins_after)

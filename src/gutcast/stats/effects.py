@@ -12,8 +12,8 @@ import pandas as pd
 from gutcast.stats import inference
 from gutcast.stats.alignment import last_in_each_bin
 from gutcast.stats.bins import with_holm
-from gutcast.stats.evidence import METRICS, Evidence
 from gutcast.stats.exposure import strata_of
+from gutcast.stats.scored_cohort import METRICS, ScoredCohort
 
 EFFECT_COLUMNS = [
     *("target", "metric", "exposure", "n_before", "n_after", "mean_before", "mean_after"),
@@ -34,9 +34,9 @@ class Effect:
         return self.estimate, *inference.interval(self.resampled)
 
 
-def _periods(evidence: Evidence, rows: pd.DataFrame) -> pd.DataFrame:
+def _periods(scored: ScoredCohort, rows: pd.DataFrame) -> pd.DataFrame:
     rows = last_in_each_bin(rows)
-    rows = rows[rows["bin"] < evidence.config.statistics.effect_bins]
+    rows = rows[rows["bin"] < scored.config.statistics.effect_bins]
     return (
         rows.assign(after=rows["bin"] >= 0)
         .groupby(["host_id", "after"], as_index=False)["value"]
@@ -44,52 +44,52 @@ def _periods(evidence: Evidence, rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _effect(evidence: Evidence, periods: pd.DataFrame) -> Effect:
+def _effect(scored: ScoredCohort, periods: pd.DataFrame) -> Effect:
     def mean_of(rows: pd.DataFrame) -> Effect:
-        if len(rows) < evidence.config.statistics.min_samples:
-            return Effect(np.nan, np.full(evidence.weights.shape[1], np.nan))
-        resampled = inference.resampled_means(rows["value"], rows["host_id"], evidence.weights)
+        if len(rows) < scored.config.statistics.min_samples:
+            return Effect(np.nan, np.full(scored.weights.shape[1], np.nan))
+        resampled = inference.resampled_means(rows["value"], rows["host_id"], scored.weights)
         return Effect(rows["value"].mean(), resampled)
 
     return mean_of(periods[periods["after"]]) - mean_of(periods[~periods["after"]])
 
 
 def exposure_effects(
-    evidence: Evidence, metrics: tuple[str, ...] = (*METRICS, "residual")
+    scored: ScoredCohort, metrics: tuple[str, ...] = (*METRICS, "residual")
 ) -> pd.DataFrame:
     """`residual` is the target less its forecast: the effect in the target's own unit."""
     records = []
-    for target, metric, exposure in evidence.subjects(metrics):
-        rows = evidence.around(target, metric, exposure)
-        periods = _periods(evidence, rows)
+    for target, metric, exposure in scored.subjects(metrics):
+        rows = scored.around(target, metric, exposure)
+        periods = _periods(scored, rows)
         after, before = periods["value"][periods["after"]], periods["value"][~periods["after"]]
-        effect, p = _effect(evidence, periods), np.nan
+        effect, p = _effect(scored, periods), np.nan
         if metric != "residual" and not np.isnan(effect.estimate):
             # Ranked before averaging: a mean of skewed scores has a higher median than one score.
-            ranked = _periods(evidence, inference.normalised(rows))
-            fit = inference.mixed_model(ranked, ranked[["after"]], evidence.alternative(metric))
+            ranked = _periods(scored, inference.normalised(rows))
+            fit = inference.mixed_model(ranked, ranked[["after"]], scored.alternative(metric))
             p = fit["p"].item()
         sizes = len(before), len(after), before.mean(), after.mean()
         records.append((target, metric, exposure, *sizes, *effect.with_interval(), p))
     return with_holm(pd.DataFrame(records, columns=EFFECT_COLUMNS), ["target", "metric"])
 
 
-def score_findings(evidence: Evidence) -> pd.DataFrame:
+def score_findings(scored: ScoredCohort) -> pd.DataFrame:
     """Effects on the score: of each course, against the course before, and between two strata."""
     records = []
-    for target in evidence.config.targets:
+    for target in scored.config.targets:
         effects = {}
-        for n in evidence.exposures:
-            for name, rows, _ in strata_of(evidence, evidence.around(target, "score", n), n):
-                effects[n, name] = _effect(evidence, _periods(evidence, rows))
-        findings = {f"course {n}": effects[n, "all"] for n in evidence.exposures}
-        for n in evidence.exposures[1:]:
+        for n in scored.exposures:
+            for name, rows, _ in strata_of(scored, scored.around(target, "score", n), n):
+                effects[n, name] = _effect(scored, _periods(scored, rows))
+        findings = {f"course {n}": effects[n, "all"] for n in scored.exposures}
+        for n in scored.exposures[1:]:
             findings[f"course {n} against course {n - 1}"] = (
                 effects[n, "all"] - effects[n - 1, "all"]
             )
-        for name, stratum in evidence.config.statistics.strata.items():
+        for name, stratum in scored.config.statistics.strata.items():
             first, *others = stratum.labels
-            for n in sorted(set(stratum.exposures) & set(evidence.exposures)):
+            for n in sorted(set(stratum.exposures) & set(scored.exposures)):
                 for label in others:
                     contrast = effects[n, f"{name}: {label}"] - effects[n, f"{name}: {first}"]
                     findings[f"course {n}, {name}: {label} against {first}"] = contrast

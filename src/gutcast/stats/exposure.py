@@ -7,45 +7,45 @@ import pandas as pd
 from gutcast.stats import inference
 from gutcast.stats.alignment import REFERENCE_BIN, groups_of_stratum, last_in_each_bin
 from gutcast.stats.bins import BOX_COLUMNS, TEST_COLUMNS, compare_bins, with_holm
-from gutcast.stats.evidence import METRICS, Evidence
+from gutcast.stats.scored_cohort import METRICS, ScoredCohort
 
 KEYS = ["target", "metric", "exposure", "stratum"]
 
 
 def strata_of(
-    evidence: Evidence, rows: pd.DataFrame, exposure: int
+    scored: ScoredCohort, rows: pd.DataFrame, exposure: int
 ) -> Iterator[tuple[str, pd.DataFrame, bool]]:
     """Each stratum's name, its rows, and whether its bins before the course are merged."""
     yield "all", rows, True
-    for name, stratum in evidence.config.statistics.strata.items():
+    for name, stratum in scored.config.statistics.strata.items():
         if exposure in stratum.exposures:
             labels = groups_of_stratum(rows, stratum)
             for label in stratum.labels:
                 yield f"{name}: {label}", rows[labels == label], stratum.merge_before
 
 
-def exposure_bins(evidence: Evidence, metrics: tuple[str, ...] = METRICS) -> pd.DataFrame:
+def exposure_bins(scored: ScoredCohort, metrics: tuple[str, ...] = METRICS) -> pd.DataFrame:
     """The tests of `exposure_tests`, with the reference bins and each bin's quantiles."""
     tables = []
-    for target, metric, exposure in evidence.subjects(metrics):
-        around = evidence.around(target, metric, exposure)
-        for stratum, rows, merge_before in strata_of(evidence, around, exposure):
-            table = _compare(evidence, rows, metric, merge_before)
+    for target, metric, exposure in scored.subjects(metrics):
+        around = scored.around(target, metric, exposure)
+        for stratum, rows, merge_before in strata_of(scored, around, exposure):
+            table = _compare(scored, rows, metric, merge_before)
             if stratum == "all":
-                table["p_mixed"] = table["bin"].map(_mixed_p(evidence, rows, metric, table))
+                table["p_mixed"] = table["bin"].map(_mixed_p(scored, rows, metric, table))
             tables.append(
                 table.assign(target=target, metric=metric, exposure=exposure, stratum=stratum)
             )
     return _corrected(tables)
 
 
-def unmerged_bins(evidence: Evidence) -> pd.DataFrame:
+def unmerged_bins(scored: ScoredCohort) -> pd.DataFrame:
     """Scores with each bin before the course on its own, to show whether they were stable."""
     tables = [
-        _compare(evidence, evidence.around(target, metric, n), metric, merge_before=False).assign(
+        _compare(scored, scored.around(target, metric, n), metric, merge_before=False).assign(
             target=target, metric=metric, exposure=n, stratum="all"
         )
-        for target, metric, n in evidence.subjects(["score"])
+        for target, metric, n in scored.subjects(["score"])
     ]
     return _corrected(tables)
 
@@ -55,24 +55,24 @@ def exposure_tests(bins: pd.DataFrame) -> pd.DataFrame:
 
 
 def _compare(
-    evidence: Evidence, rows: pd.DataFrame, metric: str, merge_before: bool
+    scored: ScoredCohort, rows: pd.DataFrame, metric: str, merge_before: bool
 ) -> pd.DataFrame:
-    settings = evidence.config.statistics
+    settings = scored.config.statistics
     bins = range(REFERENCE_BIN if merge_before else -settings.bins_before, settings.bins_after)
     rows = last_in_each_bin(rows, merge_before)[["host_id", "bin", "value"]]
     return compare_bins(
-        rows, bins, settings.min_samples, evidence.weights, evidence.alternative(metric)
+        rows, bins, settings.min_samples, scored.weights, scored.alternative(metric)
     )
 
 
-def _mixed_p(evidence: Evidence, rows: pd.DataFrame, metric: str, tests: pd.DataFrame) -> pd.Series:
+def _mixed_p(
+    scored: ScoredCohort, rows: pd.DataFrame, metric: str, tests: pd.DataFrame
+) -> pd.Series:
     tested = list(tests["bin"][tests["p_mannwhitney"].notna()])
     rows = last_in_each_bin(rows)
     rows = rows[rows["bin"].isin([REFERENCE_BIN, *tested])]
     terms = pd.DataFrame({number: rows["bin"] == number for number in tested})
-    return inference.mixed_model(inference.normalised(rows), terms, evidence.alternative(metric))[
-        "p"
-    ]
+    return inference.mixed_model(inference.normalised(rows), terms, scored.alternative(metric))["p"]
 
 
 def _corrected(tables: list[pd.DataFrame]) -> pd.DataFrame:

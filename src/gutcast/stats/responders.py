@@ -10,7 +10,7 @@ from scipy import stats
 
 from gutcast.stats.alignment import REFERENCE_BIN, last_in_each_bin
 from gutcast.stats.bins import BOX_COLUMNS, box_of, with_holm
-from gutcast.stats.evidence import Evidence
+from gutcast.stats.scored_cohort import ScoredCohort
 
 CHARACTERISTICS = ["score_before", "start_age", "duration_days", "since_previous"]
 HOST_COLUMNS = ["target", "exposure", "host_id", "responder", "score_after", *CHARACTERISTICS]
@@ -20,12 +20,12 @@ TEST_COLUMNS = [
 ]
 
 
-def responders(evidence: Evidence) -> pd.DataFrame:
+def responders(scored: ScoredCohort) -> pd.DataFrame:
     """One row a host with a score both before and soon after its n-th course."""
-    settings, tables = evidence.config.statistics, [pd.DataFrame()]
-    for target in evidence.config.targets:
-        for n in evidence.exposures:
-            rows = last_in_each_bin(evidence.around(target, "score", n))
+    settings, tables = scored.config.statistics, [pd.DataFrame()]
+    for target in scored.config.targets:
+        for n in scored.exposures:
+            rows = last_in_each_bin(scored.around(target, "score", n))
             soon = rows[rows["bin"].between(0, settings.effect_bins - 1)]
             hosts = rows[(rows["bin"] == REFERENCE_BIN) & rows["host_id"].isin(soon["host_id"])]
             peak = hosts["host_id"].map(soon.groupby("host_id")["value"].max())
@@ -53,11 +53,11 @@ def responder_tests(hosts: pd.DataFrame, min_samples: int) -> pd.DataFrame:
     return with_holm(pd.DataFrame(records, columns=TEST_COLUMNS), ["target"])
 
 
-def responder_bins(evidence: Evidence, hosts: pd.DataFrame) -> pd.DataFrame:
+def responder_bins(scored: ScoredCohort, hosts: pd.DataFrame) -> pd.DataFrame:
     """Both groups' scores by bin. They are selected on those scores, so no test applies."""
     tables = [pd.DataFrame()]
     for (target, n, responder), own in hosts.groupby(["target", "exposure", "responder"]):
-        rows = last_in_each_bin(evidence.around(target, "score", n))
+        rows = last_in_each_bin(scored.around(target, "score", n))
         by_bin = rows[rows["host_id"].isin(own["host_id"])].groupby("bin")["value"]
         boxes = pd.DataFrame({"bin": b, "n": len(values), **box_of(values)} for b, values in by_bin)
         group = "responders" if responder else "others"

@@ -19,7 +19,7 @@ _SAMPLE_COLUMNS = {
 _COURSE_COLUMNS = {name: f"abx_{name}" for name in ("duration_days", "type", "reason")}
 
 
-def compare_with_published(
+def compare_tables(
     samples: pd.DataFrame,
     courses: pd.DataFrame,
     published_samples: str | Path,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from gutcast.studies.reproduction_claims import judge_claims
+from gutcast.studies.reproduction_claims import assess_claims
 
 COLUMNS = [
     "kind",
@@ -27,7 +27,7 @@ def reproduction_table(tables: Mapping[str, pd.DataFrame], target: str) -> pd.Da
     path = Path(__file__).with_name("diabimmune_published.tsv")
     numbers = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False)
     numbers[["ours", "verdict"]] = [_compare(row, own) for _, row in numbers.iterrows()]
-    claims = judge_claims(own).assign(kind="claim", published="holds")
+    claims = assess_claims(own).assign(kind="claim", published="holds")
     return pd.concat([claims, numbers.assign(kind="number")])[COLUMNS]
 
 

@@ -23,7 +23,7 @@ class Claim(NamedTuple):
     stricter: Check | None = None
 
 
-def judge_claims(tables: Tables) -> pd.DataFrame:
+def assess_claims(tables: Tables) -> pd.DataFrame:
     words = {True: "holds", False: "does not hold", None: "not tested"}
     stricter_words = words | {False: "not shown"}  # a wide interval is no proof of the opposite
     records = []

@@ -1,7 +1,6 @@
 """Public files, listed in sources.tsv: from GUTCAST_DATA or downloaded, always checksummed."""
 
 import csv
-import hashlib
 import os
 import shutil
 from dataclasses import dataclass
@@ -9,8 +8,8 @@ from pathlib import Path
 
 from gutcast.errors import InputError
 from gutcast.files.atomic import atomic
-
-PREFIX = "public:"
+from gutcast.files.download import checksum_of, download
+from gutcast.files.locations import PUBLIC_PREFIX
 
 
 @dataclass(frozen=True)
@@ -26,13 +25,10 @@ def source_named(name: str) -> Source:
     with Path(__file__).with_name("sources.tsv").open(encoding="utf-8") as table:
         sources = {row["name"]: Source(**row) for row in csv.DictReader(table, delimiter="\t")}
     if name not in sources:
-        raise InputError(f"{PREFIX}{name} is not a known file. Choose from: {', '.join(sources)}.")
+        raise InputError(
+            f"{PUBLIC_PREFIX}{name} is not a known file. Choose from: {', '.join(sources)}."
+        )
     return sources[name]
-
-
-def sha256_of(path: str | Path) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def fetch(source: Source, destination: str | Path) -> None:
@@ -43,17 +39,15 @@ def fetch(source: Source, destination: str | Path) -> None:
             shutil.copyfile(local, draft)
             origin, remedy = str(local), f"Replace it with a fresh copy of {source.url}"
         else:
-            from gutcast.reads.download import download
-
             by_hand = f"save it as {source.name} in a folder and name that folder in GUTCAST_DATA"
             download(source.url, draft, by_hand)
             origin, remedy = source.url, "The download was damaged; run again"
-        if (found := sha256_of(draft)) != source.sha256:
+        if (found := checksum_of(draft)) != source.sha256:
             raise InputError(f"{origin} has SHA-256 {found}, not {source.sha256}. {remedy}.")
 
 
 def local_path(path: str, outdir: str) -> str:
     """Where a path of the config lies once fetched."""
-    if not path.startswith(PREFIX):
+    if not path.startswith(PUBLIC_PREFIX):
         return os.path.expanduser(path)  # noqa: PTH111 (keeps the path as it was written)
-    return f"{outdir}/downloads/{source_named(path.removeprefix(PREFIX)).name}"
+    return f"{outdir}/downloads/{source_named(path.removeprefix(PUBLIC_PREFIX)).name}"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gutcast.forecast.paper.loss import Gamma
+from gutcast.forecast.paper.loss import LossWeights
 from gutcast.forecast.paper.networks import Architecture
 from gutcast.forecast.paper.run import WEIGHT_DECAY
 from gutcast.synthetic.process import PERIOD, STEP
@@ -11,7 +11,7 @@ from gutcast.synthetic.process import PERIOD, STEP
 @dataclass(frozen=True)
 class Scale:
     architecture: Architecture
-    gamma: Gamma
+    gamma: LossWeights
     batch_size: int
     learning_rate: float
     weight_decay: float
@@ -39,7 +39,9 @@ SCALES = {
             period=PERIOD,
         ),
         # Variances are about 1/300, so their terms need large weights to count beside the mean's.
-        Gamma(mean=1, square=0, consistency=0, residual=300, negativity=0, variance_after=3000),
+        LossWeights(
+            mean=1, square=0, consistency=0, residual=300, negativity=0, variance_after=3000
+        ),
         batch_size=50,
         learning_rate=0.02,
         weight_decay=0,
@@ -65,7 +67,9 @@ SCALES = {
             period=PERIOD,
         ),
         # The cohort's final weights; as there is no measurement noise, γ₆ is not 0.
-        Gamma(mean=1, square=0.1, consistency=0.05, residual=0.1, negativity=1, variance_after=1),
+        LossWeights(
+            mean=1, square=0.1, consistency=0.05, residual=0.1, negativity=1, variance_after=1
+        ),
         batch_size=200,
         learning_rate=0.001,
         weight_decay=WEIGHT_DECAY,

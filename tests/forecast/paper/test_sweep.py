@@ -9,14 +9,14 @@ import torch
 from forecast.paper import oracle
 from gutcast.forecast.paper import compiled, eager
 from gutcast.forecast.paper.forecaster import schedule_of
-from gutcast.forecast.paper.loss import Gamma, Objective
+from gutcast.forecast.paper.loss import LossWeights, Objective
 from gutcast.forecast.paper.networks import Architecture, Networks, Perceptron
 from gutcast.forecast.paper.sweep import Solver, TrainingSolver
 from gutcast.forecast.paper.tape import Runner, Tape, kernels_for
 from gutcast.forecast.paper.validation import Validation
 
 HORIZON = 200
-GAMMA = Gamma(1, 0.1, 0.05, 0.2, 0.7, 0.3)
+GAMMA = LossWeights(1, 0.1, 0.05, 0.2, 0.7, 0.3)
 SHAPE = Architecture(
     targets=2,
     covariates=2,

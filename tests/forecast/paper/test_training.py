@@ -13,7 +13,7 @@ from gutcast.config.paper import PaperModel
 from gutcast.errors import InputError
 from gutcast.forecast import paper
 from gutcast.forecast.paper import forecaster, training
-from gutcast.forecast.paper.loss import input_probability, training_gamma
+from gutcast.forecast.paper.loss import input_probability, training_weights
 from gutcast.forecast.paper.networks import Networks
 from gutcast.forecast.paper.run import Run
 from gutcast.forecast.paper.sweep import Solver
@@ -50,8 +50,8 @@ def test_schedules_follow_the_published_formulas():
         expected = 1 - max((min(epoch, 5000) - 2000) / 6000, 0)
         assert input_probability(epoch, 6000) == pytest.approx(expected)
     assert input_probability(35, 60) == pytest.approx(input_probability(3500, 6000))
-    assert training_gamma(1, 6000) == (1, 0.1, 0, 0, 1, 0)
-    assert training_gamma(6000, 6000) == (1, 0.1, 0.05, 0.1, 1, 0)
+    assert training_weights(1, 6000) == (1, 0.1, 0, 0, 1, 0)
+    assert training_weights(6000, 6000) == (1, 0.1, 0.05, 0.1, 1, 0)
 
 
 def test_training_learns_a_known_mean_and_variance():

@@ -53,27 +53,27 @@ def mask_targets(paths: Paths, rng: np.random.Generator) -> np.ndarray:
     return (position >= start) & (position < start + 1 + rng.integers(paths.length)[:, None] * 1.5)
 
 
-class _Lesson:
+class _TrainingBatch:
     """A batch of hosts, each twice: whole, and with a stretch of its targets masked."""
 
     def __init__(self, paths: Paths, fold: np.ndarray, units: Units, ensemble: Ensemble) -> None:
         hosts, members = len(paths), len(ensemble.curves)
-        self.batch = Batch(paths.take(np.tile(np.arange(hosts), 2)), units, ensemble.curves)
+        self.inputs = Batch(paths.take(np.tile(np.arange(hosts), 2)), units, ensemble.curves)
         self.is_copy = np.arange(2 * hosts) >= hosts
-        path = self.batch.clock.path
+        path = self.inputs.clock.path
         left_out = (fold[path % hosts] == np.arange(members)[:, None])[..., None]
         whole = ~self.is_copy[path, None]
         weight = np.where(whole, 1, MASKED_WEIGHT)
-        self.taught = self.batch.tensor(~left_out * weight) * self.batch.measured
-        self.checked = self.batch.tensor(left_out & whole) * self.batch.measured
+        self.training_weight = self.inputs.tensor(~left_out * weight) * self.inputs.measured
+        self.held_out_weight = self.inputs.tensor(left_out & whole) * self.inputs.measured
 
     def losses(self, mean: Tensor, log_sd: Tensor, family: str, degrees: Tensor) -> Tensor:
-        zero = self.batch.tensor(-self.batch.units.centre / self.batch.units.spread)
-        return negative_log_likelihood(self.batch.targets, mean, log_sd, family, degrees, zero)
+        zero = self.inputs.tensor(-self.inputs.units.centre / self.inputs.units.spread)
+        return negative_log_likelihood(self.inputs.targets, mean, log_sd, family, degrees, zero)
 
     def mask_anew(self, rng: np.random.Generator) -> None:
-        paths = self.batch.paths
-        self.batch.show(paths.hide_targets(mask_targets(paths, rng) & self.is_copy[:, None]))
+        paths = self.inputs.paths
+        self.inputs.show(paths.hide_targets(mask_targets(paths, rng) & self.is_copy[:, None]))
 
 
 def _is_network_weight(name: str) -> bool:
@@ -113,25 +113,28 @@ def fit(training: Paths, validation: Paths, settings: CompactModel, seed: int) -
     by_length = np.lexsort((rng.random(len(training)), -training.length))
     fold[by_length] = np.arange(len(training)) % max(settings.members, MIN_FOLDS)
     groups = np.array_split(rng.permutation(len(training)), math.ceil(len(training) / BATCH_HOSTS))
-    lessons = [_Lesson(training.take(rows), fold[rows], units, ensemble) for rows in groups]
-    _start_at_age_curve(ensemble, lessons[0].batch)
-    history = _optimise(ensemble, lessons, settings, rng)
-    _widen_to_held_out_errors(ensemble, lessons, settings.family)
+    batches = [_TrainingBatch(training.take(rows), fold[rows], units, ensemble) for rows in groups]
+    _start_at_age_curve(ensemble, batches[0].inputs)
+    history = _optimise(ensemble, batches, settings, rng)
+    _widen_to_held_out_errors(ensemble, batches, settings.family)
     history[["training_loss", "validation_loss"]] += np.log(units.spread).mean()
     forecaster = CompactForecaster(ensemble.cpu().double(), units, np.array(sizes))
     return Training(forecaster, history, history["validation_loss"].min())
 
 
 def _optimise(
-    ensemble: Ensemble, lessons: list[_Lesson], settings: CompactModel, rng: np.random.Generator
+    ensemble: Ensemble,
+    batches: list[_TrainingBatch],
+    settings: CompactModel,
+    rng: np.random.Generator,
 ) -> pd.DataFrame:
     """Leave the ensemble at its best epoch, and return the losses of all epochs.
 
     Weights and held-out loss are both averaged over recent epochs, so that stopping does not
     single out a lucky swing of the optimiser.
     """
-    taught = sum(lesson.taught.sum() for lesson in lessons)
-    checked = sum(lesson.checked.sum() for lesson in lessons)
+    training_total = sum(batch.training_weight.sum() for batch in batches)
+    held_out_total = sum(batch.held_out_weight.sum() for batch in batches)
     named = list(ensemble.named_parameters())
     groups = [
         {"params": [p for n, p in named if _is_network_weight(n)], "lr": NETWORK_RATE},
@@ -145,17 +148,17 @@ def _optimise(
     progress = tqdm(range(1, settings.epochs + 1), "Training", unit="epoch", mininterval=2)
     for epoch in progress:
         training_loss = held_out_loss = 0.0
-        for lesson in lessons:
-            lesson.mask_anew(rng)
-            mean, log_sd = ensemble(lesson.batch)
-            losses = lesson.losses(mean, log_sd, settings.family, ensemble.degrees)
-            loss = (losses * lesson.taught).sum() / taught
-            penalty = _penalty(ensemble, lesson.batch.covariates.shape[1])
+        for batch in batches:
+            batch.mask_anew(rng)
+            mean, log_sd = ensemble(batch.inputs)
+            losses = batch.losses(mean, log_sd, settings.family, ensemble.degrees)
+            loss = (losses * batch.training_weight).sum() / training_total
+            penalty = _penalty(ensemble, batch.inputs.covariates.shape[1])
             optimiser.zero_grad()
-            (loss * len(lessons) + penalty / taught).backward()
+            (loss * len(batches) + penalty / training_total).backward()
             optimiser.step()
             training_loss += loss.item()
-            held_out_loss += ((losses * lesson.checked).sum() / checked).item()
+            held_out_loss += ((losses * batch.held_out_weight).sum() / held_out_total).item()
         schedule.step()
         averaged = averaged.lerp(parameters_to_vector(ensemble.parameters()).detach(), AVERAGING)
         if records:
@@ -172,13 +175,15 @@ def _optimise(
 
 
 @torch.no_grad()
-def _widen_to_held_out_errors(ensemble: Ensemble, lessons: list[_Lesson], family: str) -> None:
-    """Networks err less on hosts that they were taught; fit each target's spread to the others."""
+def _widen_to_held_out_errors(
+    ensemble: Ensemble, batches: list[_TrainingBatch], family: str
+) -> None:
+    """Networks err less on hosts that they trained on; fit each target's spread to the others."""
     shifts = torch.linspace(-0.2, 0.5, 71).to(ensemble.curves)
     totals = shifts.new_zeros(len(shifts), ensemble.targets)
-    for lesson in lessons:
-        mean, log_sd = ensemble(lesson.batch)
+    for batch in batches:
+        mean, log_sd = ensemble(batch.inputs)
         for total, shift in zip(totals, shifts, strict=True):
-            losses = lesson.losses(mean, log_sd + shift, family, ensemble.degrees)
-            total += (losses * lesson.checked).sum((0, 1))
+            losses = batch.losses(mean, log_sd + shift, family, ensemble.degrees)
+            total += (losses * batch.held_out_weight).sum((0, 1))
     ensemble.widen(shifts[totals.argmin(dim=0)])

@@ -10,7 +10,7 @@ from gutcast.forecast.paper.jumps import sample_cells
 from gutcast.forecast.paper.networks import Networks
 
 
-class Gamma(NamedTuple):
+class LossWeights(NamedTuple):
     """The weights γ₁ to γ₆ of the terms in `Objective`."""
 
     mean: float
@@ -21,13 +21,13 @@ class Gamma(NamedTuple):
     variance_after: float
 
 
-VALIDATION_GAMMA = Gamma(1, 1, 0, 1, 0, 1)
+VALIDATION_WEIGHTS = LossWeights(1, 1, 0, 1, 0, 1)
 
 
-def training_gamma(epoch: int, epochs: int) -> Gamma:
+def training_weights(epoch: int, epochs: int) -> LossWeights:
     """γ₃ and γ₄ rise linearly from 0 in the first epoch (number 1) to their values in the last."""
     ramp = (epoch - 1) / (epochs - 1) if epochs > 1 else 1.0
-    return Gamma(1, 0.1, 0.05 * ramp, 0.1 * ramp, 1, 0)
+    return LossWeights(1, 0.1, 0.05 * ramp, 0.1 * ramp, 1, 0)
 
 
 def input_probability(epoch: int, epochs: int) -> float:
@@ -46,7 +46,7 @@ class Objective:
     """
 
     def __init__(
-        self, targets: np.ndarray, length: np.ndarray, gamma: Gamma, networks: Networks
+        self, targets: np.ndarray, length: np.ndarray, gamma: LossWeights, networks: Networks
     ) -> None:
         """targets: (P, L, T), NaN where not measured; length: (P,)"""
         cells = sample_cells(length, targets.shape[1])

@@ -9,7 +9,7 @@ from gutcast.config.paper import PaperModel
 from gutcast.forecast.interface import Training
 from gutcast.forecast.paper.checkpoint import fingerprint
 from gutcast.forecast.paper.forecaster import architecture_of, describe, restore, schedule_of
-from gutcast.forecast.paper.loss import Objective, input_probability, training_gamma
+from gutcast.forecast.paper.loss import Objective, input_probability, training_weights
 from gutcast.forecast.paper.pretraining import pretraining_loss
 from gutcast.forecast.paper.run import Run, adam, progress
 from gutcast.forecast.paper.validation import Validation
@@ -40,7 +40,7 @@ class CohortRun(Run):
     def train_epoch(self, epoch: int) -> float:
         """One pass over the training hosts; returns their mean loss."""
         settings, rng = self.settings, self.rng("epoch", epoch)
-        gamma = training_gamma(epoch, settings.epochs)
+        gamma = training_weights(epoch, settings.epochs)
         order, total = rng.permutation(len(self.paths)), 0.0
         for start in range(0, len(order), settings.batch_size):
             batch = self.paths.take(order[start : start + settings.batch_size])

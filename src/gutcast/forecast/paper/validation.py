@@ -6,7 +6,7 @@ import numpy as np
 
 from gutcast.errors import InputError
 from gutcast.forecast.paper.forecaster import schedule_of
-from gutcast.forecast.paper.loss import VALIDATION_GAMMA, Objective
+from gutcast.forecast.paper.loss import VALIDATION_WEIGHTS, Objective
 from gutcast.forecast.paper.networks import Networks
 from gutcast.forecast.paper.sweep import Solver
 from gutcast.forecast.paths import Paths
@@ -29,7 +29,7 @@ class Validation:
         lengths = in_window.sum(axis=-1)
         self._samples = lengths.sum(axis=-1).tolist()
         self._objectives = [
-            Objective(paths.targets, length, VALIDATION_GAMMA, networks) for length in lengths
+            Objective(paths.targets, length, VALIDATION_WEIGHTS, networks) for length in lengths
         ]
         copies = paths.take(np.tile(np.arange(len(paths)), len(cutoffs)))
         copies = copies.hide_targets(copies.age > cutoffs.repeat(len(paths))[:, None])

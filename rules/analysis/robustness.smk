@@ -1,0 +1,77 @@
+# The analysis again with one choice changed at a time, each as its own job.
+
+ROBUSTNESS_VARIANTS = list(settings.robustness.changes)
+ROBUSTNESS_TABLES = ["findings", "exposure_tests", "exposure_effects", "prediction", "calibration"]
+
+
+rule analyse_variant:
+    input:
+        samples=TABLES.samples,
+        exposures=TABLES.courses,
+        diversity=DIVERSITY_TABLE,
+    output:
+        **{name: f"{OUT}/robustness/variants/{{variant}}/{name}.tsv" for name in ROBUSTNESS_TABLES},
+    log:
+        log_of("analyse_variant/{variant}"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(TRAINING_MINUTES * len(VARIANTS) + 60),
+    params:
+        config=variant_settings,
+        checkpoints=lambda wildcards: f"{OUT}/checkpoints/{wildcards.variant}",
+    script:
+        "../../workflow_scripts/analysis/analyse_variant.py"
+
+
+rule collect_variants:
+    input:
+        expand(
+            f"{OUT}/robustness/variants/{{variant}}/{{{{table}}}}.tsv", variant=ROBUSTNESS_VARIANTS
+        ),
+    output:
+        f"{OUT}/robustness/{{table}}.tsv",
+    log:
+        log_of("collect_variants/{table}"),
+    wildcard_constraints:
+        table="|".join(ROBUSTNESS_TABLES),
+    localrule: True
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    script:
+        "../../workflow_scripts/analysis/collect_variants.py"
+
+
+rule draw_robustness:
+    input:
+        f"{OUT}/robustness/findings.tsv",
+    output:
+        **figure_files(f"{OUT}/figures/robustness", "Robustness"),
+    log:
+        log_of("draw_robustness"),
+    localrule: True
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(1500),
+        runtime=growing(10),
+    params:
+        drawer="findings.robustness",
+        options={"unit": settings.statistics.unit},
+        caption="Each finding in every variant of the analysis, with 95 % intervals over hosts.",
+        watermark=WATERMARK,
+    script:
+        "../../workflow_scripts/analysis/draw_figure.py"
+
+
+ROBUSTNESS = [
+    *expand(rules.collect_variants.output, table=ROBUSTNESS_TABLES),
+    *rules.draw_robustness.output,
+]

@@ -1,0 +1,96 @@
+# The cohort described, its forecasts checked, and its scores tested around each course.
+
+ANALYSIS = settings.table_settings() | section(settings, "scoring", "statistics")
+
+
+rule describe_cohort:
+    input:
+        samples=COHORT.samples,
+        courses=COHORT.exposures,
+    output:
+        summary=f"{OUT}/description/summary.tsv",
+        columns=f"{OUT}/description/columns.tsv",
+        host_counts=f"{OUT}/description/host_counts.tsv",
+        timeline=f"{OUT}/description/timeline.tsv",
+        histograms=f"{OUT}/description/histograms.tsv",
+        target_by_age=f"{OUT}/description/target_by_age.tsv",
+        course_types=f"{OUT}/description/course_types.tsv",
+        exposure_characteristics=f"{OUT}/description/exposure_characteristics.tsv",
+        covariates_around_exposure=f"{OUT}/description/covariates_around_exposure.tsv",
+    log:
+        log_of("describe_cohort"),
+    group:
+        "analysis"
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(20),
+    params:
+        config=ANALYSIS,
+    script:
+        "../../workflow_scripts/analysis/describe_cohort.py"
+
+
+rule check_calibration:
+    input:
+        samples=COHORT.samples,
+        courses=COHORT.exposures,
+        scores=SCORES.scores,
+        pairs=SCORES.pairs,
+    output:
+        calibration=f"{OUT}/statistics/calibration.tsv",
+        z_histograms=f"{OUT}/statistics/z_histograms.tsv",
+        horizon_check=f"{OUT}/statistics/horizon_check.tsv",
+        placebo_check=f"{OUT}/statistics/placebo_check.tsv",
+    log:
+        log_of("check_calibration"),
+    group:
+        "analysis"
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(20),
+    params:
+        config=ANALYSIS,
+    script:
+        "../../workflow_scripts/analysis/check_calibration.py"
+
+
+rule test_exposures:
+    input:
+        samples=COHORT.samples,
+        courses=COHORT.exposures,
+        scores=SCORES.scores,
+    output:
+        exposure_tests=reported(f"{OUT}/statistics/exposure_tests.tsv"),
+        exposure_bins=f"{OUT}/statistics/exposure_bins.tsv",
+        unmerged_bins=f"{OUT}/statistics/unmerged_bins.tsv",
+        exposure_effects=reported(f"{OUT}/statistics/exposure_effects.tsv"),
+        findings=f"{OUT}/statistics/findings.tsv",
+        responders=f"{OUT}/statistics/responders.tsv",
+        responder_tests=f"{OUT}/statistics/responder_tests.tsv",
+        responder_bins=f"{OUT}/statistics/responder_bins.tsv",
+    log:
+        log_of("test_exposures"),
+    group:
+        "analysis"
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(60),
+    params:
+        config=ANALYSIS,
+    script:
+        "../../workflow_scripts/analysis/test_exposures.py"
+
+
+DESCRIPTION = rules.describe_cohort.output
+CALIBRATION = rules.check_calibration.output
+TESTS = rules.test_exposures.output
+STATISTICS = [*DESCRIPTION, *CALIBRATION, *TESTS]

@@ -1,0 +1,103 @@
+# The list of samples, and their reads from SRA.
+
+READS = settings.reads
+FONDUE_ENV = "../../envs/fondue.yaml"
+# Not a rule's output: Snakemake would delete a failed job's finished downloads with it.
+RUN_STORE = f"{OUT}/reads/sra/fastq"
+ID_HEADER = settings.columns.get("sample_id", "sample_id")
+RUN_TABLE = rules.harmonise_diabimmune.output.runs if STUDY == "diabimmune" else located(READS.runs)
+CHOOSING_TABLE = None
+
+if READS.manifest:
+    SAMPLE_SOURCES = {"manifest": located(READS.manifest)}
+elif RUN_TABLE:
+    SAMPLE_SOURCES = {"runs": RUN_TABLE}
+else:
+    SAMPLE_SOURCES = {"metadata": SRA_METADATA, "samples": TABLES.samples}
+    # Only a user's file may be ancient: a job that makes one would hide all changes after it.
+    if not TABLES.samples.startswith((f"{OUT}/downloads/", f"{OUT}/study/")):
+        CHOOSING_TABLE = SAMPLE_SOURCES["samples"] = ancient(TABLES.samples)
+
+# The scripts need gutcast as well as the tools, so they run in Snakemake's own Python.
+# How reads are fetched does not change them, and is no reason to denoise again.
+CONTACT = ["--retries", READS.retries, "--email", READS.email or "none"]
+
+
+rule fetch_sra_metadata:
+    output:
+        artifact=f"{OUT}/reads/sra/metadata.qza",
+        table=f"{OUT}/reads/sra/metadata.tsv",
+    log:
+        log_of("fetch_sra_metadata"),
+    localrule: True  # compute nodes often have no internet
+    conda:
+        FONDUE_ENV
+    threads: 1
+    resources:
+        **SCRATCH,
+        mem_mb=growing(2000),
+        runtime=growing(60),
+    params:
+        fetch=Untracked(sys.executable, f"{SCRIPTS}/fetch_sra_metadata.py", *CONTACT),
+        accessions=READS.accessions,
+    shell:
+        r"""
+        {params.fetch} --log {log:q} --artifact {output.artifact:q} --table {output.table:q} \
+            {params.accessions:q}
+        """
+
+
+rule list_samples:
+    input:
+        **SAMPLE_SOURCES,
+    output:
+        samples=f"{OUT}/reads/samples.tsv",
+        dropped=f"{OUT}/reads/without_run.tsv",
+    log:
+        log_of("list_samples"),
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(500),
+        runtime=growing(10),
+    params:
+        batches=list(READS.batches),
+        store=RUN_STORE,
+        id_header=ID_HEADER,
+        choice=choice_of_samples,
+    script:
+        "../../workflow_scripts/reads/list_samples.py"
+
+
+rule fetch_runs:
+    """One share of the runs; the output lists those that arrived."""
+    input:
+        rules.list_samples.output.samples,
+    output:
+        f"{OUT}/reads/sra/received/{{share}}.txt",
+    log:
+        log_of("fetch_runs/{share}"),
+    benchmark:
+        benchmark_of("fetch_runs/{share}")
+    conda:
+        FONDUE_ENV if READS.fetcher == "fondue" else "../../envs/sra-tools.yaml"
+    threads: 1
+    resources:
+        **SCRATCH,
+        mem_mb=growing(2000),
+        runtime=growing(720),
+    params:
+        fetch=Untracked(sys.executable, f"{SCRIPTS}/fetch_runs.py", *CONTACT),
+        options=Untracked("--fetcher", READS.fetcher, "--store", RUN_STORE),
+        shares=READS.download_jobs,
+    shell:
+        r"""
+        {params.fetch} {params.options} --log {log:q} --share {wildcards.share} \
+            --shares {params.shares} {input:q} {output:q}
+        """
+
+
+RECEIVED = []
+if not READS.manifest:
+    RECEIVED = expand(rules.fetch_runs.output, share=range(READS.download_jobs))

@@ -1,0 +1,20 @@
+# The demo's simulated cohort.
+
+
+rule simulate_cohort:
+    output:
+        samples=TABLES.samples,
+        exposures=TABLES.courses,
+    log:
+        log_of("simulate_cohort"),
+    localrule: True
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    params:
+        demo=section(settings.demo),
+    script:
+        "../../workflow_scripts/studies/simulate_cohort.py"

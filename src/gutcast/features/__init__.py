@@ -1,0 +1,1 @@
+"""Feature tables, taxonomy, trees and the QIIME 2 artifacts that hold them."""

@@ -1,0 +1,1 @@
+"""The analysis again, with one choice changed at a time."""

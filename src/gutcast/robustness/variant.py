@@ -1,0 +1,32 @@
+"""The analysis from tables to findings in one process, once for each variant of the config."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from gutcast.cohort.build import build_cohort
+from gutcast.config import Config
+from gutcast.prediction.benchmark import benchmark, prediction_findings
+from gutcast.scoring.model import fit_model
+from gutcast.scoring.scores import score_samples
+from gutcast.stats.calibration import calibration
+from gutcast.stats.effects import exposure_effects, score_findings
+from gutcast.stats.exposure import exposure_bins, exposure_tests
+from gutcast.stats.scored_cohort import ScoredCohort
+
+
+def analyse(
+    config: Config, samples: str, exposures: str | None, diversity: str | None, checkpoints: Path
+) -> dict[str, pd.DataFrame]:
+    """From the paths of the input tables to the tables of `robustness/`, by name."""
+    cohort = build_cohort(samples, exposures, config, diversity)
+    scores = score_samples(fit_model(cohort.samples, config, checkpoints), cohort.samples)
+    scored = ScoredCohort(config, cohort.samples, cohort.courses, scores)
+    _, checks = benchmark(scored)
+    return {
+        "findings": pd.concat([score_findings(scored), prediction_findings(checks)]),
+        "exposure_tests": exposure_tests(exposure_bins(scored)),
+        "exposure_effects": exposure_effects(scored),
+        "prediction": checks,
+        "calibration": calibration(scores),
+    }
