@@ -59,6 +59,7 @@ if DIVERSITY and DIVERSITY.method == "qiime":
 include: "rules/analysis/cohort.smk"
 include: "rules/analysis/forecast.smk"
 include: "rules/analysis/scoring.smk"
+include: "rules/analysis/taxa.smk"
 include: "rules/analysis/statistics.smk"
 include: "rules/analysis/prediction.smk"
 include: "rules/analysis/figures.smk"
@@ -78,6 +79,7 @@ rule report:
     default_target: True
     input:
         REPORT,
+        TAXA,
         rules.compare_with_published.output if STUDY == "diabimmune" else [],
 
 
@@ -94,6 +96,11 @@ rule model:
 rule scores:
     input:
         SCORES,
+
+
+rule taxa:
+    input:
+        TAXA,
 
 
 rule statistics:

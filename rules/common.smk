@@ -65,6 +65,7 @@ STUDY_TABLES = {
 DIVERSITY = settings.diversity or (Diversity() if settings.reads else None)
 DIVERSITY_TABLE = f"{OUT}/diversity/alpha.tsv" if DIVERSITY else []
 TOO_SHALLOW = f"{OUT}/diversity/dropped.tsv"
+FEATURE_TAXONOMY = f"{OUT}/reads/taxonomy.qza" if settings.reads else []
 if settings.reads:
     SRA_METADATA = located(settings.reads.sra_metadata) or f"{OUT}/reads/sra/metadata.tsv"
     FEATURE_TABLE = f"{OUT}/reads/table.qza"

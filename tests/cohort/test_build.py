@@ -5,6 +5,7 @@ import pytest
 import cohorts
 from gutcast.cohort import samples as sample_tables
 from gutcast.cohort.build import build_cohort, with_upstream_losses
+from gutcast.config import parse_config
 from gutcast.errors import InputError
 from gutcast.files.output import write_table
 
@@ -123,6 +124,12 @@ class TestSameDay:
         with pytest.raises(InputError, match=r"'sim0001' has several samples on day 44.*same_day"):
             build(repeated, courses)
 
+    def test_a_morning_and_an_evening_sample_are_two(self, repeated, courses):
+        repeated["age_days"] = repeated["age_days"] + 0.5 * (repeated["sample_id"] == "zz")
+        cohort = build(repeated, courses)
+        assert list(cohort.samples["age_days"][:2]) == [44, 44.5]
+        assert cohort.dropped.empty
+
     @pytest.mark.parametrize(("policy", "value"), [("average", 12), ("first", 10), ("last", 14)])
     def test_can_be_resolved(self, repeated, courses, policy, value):
         cohort = build(repeated, courses, cohort={"same_day": policy})
@@ -162,11 +169,25 @@ def test_training_before_the_first_course_when_no_host_is_unexposed(samples):
     everyone["start_age_days"] = everyone["host_id"].map(
         samples.groupby("host_id")["age_days"].median()
     )
-    with pytest.raises(InputError, match=r"0 unexposed hosts.*at least 6.*before_first_course"):
+    with pytest.raises(InputError, match=r"0 unexposed hosts.*at least 3.*before_first_course"):
         build(samples, everyone)
     built = build(samples, everyone, cohort={"train_on": "before_first_course"}).samples
     assert ((built["split"] == "test") == (built["exposure_count"] > 0)).all()
     assert (built[built["split"] != "test"].groupby("host_id")["split"].nunique() == 1).all()
+
+
+@pytest.mark.parametrize("by_flag", [False, True])
+def test_a_washout_counts_from_the_end_of_every_course(by_flag):
+    days = np.arange(0, 200, 10)
+    rows = pd.DataFrame({"host_id": np.repeat(list("abcd"), 20), "age_days": np.tile(days, 4)})
+    rows = rows.assign(sample_id=rows.index, faith_pd=np.arange(80.0))
+    courses = pd.DataFrame({"host_id": "a", "start_age_days": [30, 120], "duration_days": [20, 0]})
+    if by_flag:
+        rows["exposed"] = (rows["host_id"] == "a") & rows["age_days"].isin([30, 40, 50, 120])
+    settings = parse_config({"cohort": {"washout_days": 35}})
+    built = build_cohort(rows, None if by_flag else courses, settings).samples
+    disturbed = built.query("split == 'test'")["age_days"]
+    assert list(disturbed) == [30, 40, 50, 60, 70, 80, 120, 130, 140, 150]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -100,12 +100,16 @@ def assemble(
 ) -> Cohort:
     """The cohort without a split; of any size, since new hosts are scored even one by one."""
     problems = Problems()
-    courses = course_tables.as_courses()
+    courses = flagged = course_tables.as_courses()
     with problems.collect():
         rows = read_samples(sample_table, settings, diversity, use_flag=course_table is None)
         if "exposed" in rows.frame:
             # Before any row is dropped: a sample without a target still tells of a course.
             courses = course_tables.courses_from_flags(rows.frame, rows.path)
+            on_course = rows.frame[rows.frame["exposed"].fillna(False).astype(bool)]
+            flagged = course_tables.as_courses(
+                host_id=on_course["host_id"], start_age_days=on_course["age_days"]
+            )
             rows.drop(rows.frame.pop("exposed").isna(), "exposure unknown")
         _keep_usable(rows, settings)
     if course_table is not None:
@@ -133,6 +137,11 @@ def assemble(
     counts = course_tables.exposure_counts(samples, courses)
     samples.insert(3, "exposure_count", counts)
     samples.insert(4, "host_exposed", counts.groupby(samples["host_id"]).transform("max") > 0)
+    if (washout := settings.cohort.washout_days) is not None:
+        # A flag gives no duration, so the washout counts from each flagged sample.
+        samples["washed_out"] = course_tables.washed_out(
+            samples, pd.concat([courses, flagged]), washout
+        )
 
     dropped = pd.DataFrame(rows.dropped, columns=["sample_id", "reason"], dtype=str)
     dropped.insert(1, "stage", "cohort")

@@ -110,3 +110,11 @@ def exposure_counts(samples: pd.DataFrame, courses: pd.DataFrame) -> pd.Series:
     pairs = samples[["host_id", "aligned_age_days"]].reset_index(names="row").merge(courses)
     started = pairs["start_age_days"] <= pairs["aligned_age_days"] + TOLERANCE_DAYS
     return started.groupby(pairs["row"]).sum().reindex(samples.index, fill_value=0).astype(int)
+
+
+def washed_out(samples: pd.DataFrame, courses: pd.DataFrame, washout_days: float) -> pd.Series:
+    """Whether a sample follows a course, and each earlier course ended over `washout_days` ago."""
+    pairs = samples[["host_id", "aligned_age_days"]].reset_index(names="row").merge(courses)
+    since = pairs["aligned_age_days"] - pairs["start_age_days"]
+    is_over = (since - pairs["duration_days"].fillna(0) > washout_days)[since >= -TOLERANCE_DAYS]
+    return is_over.groupby(pairs["row"]).all().reindex(samples.index, fill_value=False)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from gutcast.cohort.columns import Columns, is_absent_id
@@ -141,9 +140,9 @@ def _variable(columns: Columns, name: str, settings: TableSettings) -> pd.Series
 
 
 def resolve_same_day(rows: SampleRows, policy: str) -> None:
-    """Leave one sample a host and day, since a forecaster's clock must advance between samples."""
+    """Leave one sample a host and age, since a forecaster's clock must advance between samples."""
     frame = rows.frame.sort_values("sample_id") if policy == "average" else rows.frame
-    keys = [frame["host_id"], np.floor(frame["age_days"].round(6))]
+    keys = [frame["host_id"], frame["age_days"].round(6)]
     days = frame.groupby(keys, sort=False)
     shared = days["sample_id"].transform("size") > 1
     if not shared.any():
@@ -153,8 +152,9 @@ def resolve_same_day(rows: SampleRows, policy: str) -> None:
         raise InputError(
             f"{rows.path}, rows {' and '.join(map(str, first.index[:3]))}: host "
             f"{first['host_id'].iloc[0]!r} has several samples on day "
-            f"{int(first['age_days'].iloc[0])} ({shared.sum()} samples share a day in all). "
-            "Remove the repeats, or set cohort.same_day to average, first or last."
+            f"{first['age_days'].iloc[0]:g} ({shared.sum()} samples share their time in all). "
+            "Give the time of day, remove the repeats, or set cohort.same_day to average, "
+            "first or last."
         )
     kept = days["sample_id"].transform("last" if policy == "last" else "first")
     if policy == "average":

@@ -6,7 +6,7 @@ from gutcast.cohort.split import groups_of, is_reference
 from gutcast.config.cohort import TableSettings
 from gutcast.errors import Problems
 
-MIN_HOSTS, MIN_SAMPLES = 6, 24
+MIN_HOSTS, MIN_SAMPLES = 3, 24
 ADVISED_HOSTS, ADVISED_SAMPLES = 50, 300
 MAX_SAMPLES_PER_HOST = 2_000
 MAX_TARGETS = 200
@@ -43,7 +43,7 @@ def check_limits(samples: pd.DataFrame, settings: TableSettings, path: str) -> N
 
 def check_enough(samples: pd.DataFrame, settings: TableSettings, path: str) -> list[str]:
     """Raise if there is too little to train on; return warnings if there is little."""
-    reference = samples[is_reference(samples, settings.cohort.train_on)]
+    reference = samples[is_reference(samples, settings.cohort)]
     unit = "families" if "family_id" in samples else "hosts"
     hosts = groups_of(reference).nunique()
     found = f"{path}: {hosts} unexposed {unit} with {len(reference)} samples to learn from"

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gutcast.config.cohort import TableSettings
+from gutcast.config.cohort import CohortSettings, TableSettings
 
 
 def groups_of(samples: pd.DataFrame) -> pd.Series:
@@ -11,9 +11,11 @@ def groups_of(samples: pd.DataFrame) -> pd.Series:
     return samples["family_id" if "family_id" in samples else "host_id"]
 
 
-def is_reference(samples: pd.DataFrame, train_on: str) -> pd.Series:
+def is_reference(samples: pd.DataFrame, settings: CohortSettings) -> pd.Series:
     """Samples that show undisturbed development."""
-    if train_on == "before_first_course":
+    if settings.washout_days is not None:
+        return (samples["exposure_count"] == 0) | samples["washed_out"]
+    if settings.train_on == "before_first_course":
         return samples["exposure_count"] == 0
     return ~samples["host_exposed"]
 
@@ -21,7 +23,7 @@ def is_reference(samples: pd.DataFrame, train_on: str) -> pd.Series:
 def assign_splits(samples: pd.DataFrame, settings: TableSettings) -> pd.Series:
     from sklearn.model_selection import train_test_split
 
-    reference = is_reference(samples, settings.cohort.train_on)
+    reference = is_reference(samples, settings.cohort)
     groups = groups_of(samples)
     names = sorted(set(groups[reference]))
     held_out = int(np.ceil(settings.cohort.validation_fraction * len(names)))

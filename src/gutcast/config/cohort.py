@@ -16,7 +16,7 @@ SAMPLE_COLUMNS = (
     *("collection_date", "birth_date"),
 )
 COURSE_COLUMNS = ("host_id", *START_COLUMNS, "start_date", "duration_days", "type", "reason")
-DERIVED_COLUMNS = ("aligned_age_days", "split", "exposure_count", "host_exposed")
+DERIVED_COLUMNS = ("aligned_age_days", "split", "exposure_count", "host_exposed", "washed_out")
 
 
 class Exclusion(Section):
@@ -43,7 +43,7 @@ class CohortSettings(Section):
     )
     same_day: Literal["error", "average", "first", "last"] = Field(
         "error",
-        description="Two samples of one host on one day: stop, average their numbers, or keep "
+        description="Two samples of one host at one time: stop, average their numbers, or keep "
         "the first or last row.",
     )
     round_ages_to_months: float | None = Field(
@@ -59,6 +59,12 @@ class CohortSettings(Section):
         "unexposed_hosts",
         description="`before_first_course` also learns from exposed hosts' earlier samples, for "
         "studies with few or no wholly unexposed hosts.",
+    )
+    washout_days: float | None = Field(
+        None,
+        gt=0,
+        description="A host counts as unexposed before its first course, and again this many days "
+        "after each course has ended. For studies in which nearly everyone has courses.",
     )
     validation_fraction: float = Field(
         0.2, gt=0, lt=1, description="Share of the reference hosts, or families, held out."

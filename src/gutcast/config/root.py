@@ -23,6 +23,7 @@ from gutcast.config.scoring import CrossValidation, Scoring
 from gutcast.config.statistics import COURSE_PROPERTIES, Statistics
 from gutcast.config.study import Study
 from gutcast.config.synthetic import Synthetic
+from gutcast.config.taxa import Taxa
 from gutcast.errors import Problems
 
 
@@ -47,10 +48,14 @@ class Config(TableSettings):
     reproduce: Literal["diabimmune"] | None = Field(
         None, description="Set the results beside the numbers and claims published for this study."
     )
+    labels: dict[str, str] = Field(
+        {}, description="A variable's name → the words for it in figures and the report."
+    )
     demo: Demo | None = None
     study: Study | None = None
     reads: Reads | None = None
     diversity: Diversity | None = None
+    taxa: Taxa | None = None
     model: ModelSettings = Field(CompactModel(), description="The forecaster; see `preset`.")
     scoring: Scoring = Scoring()
     crossvalidation: CrossValidation = CrossValidation()

@@ -18,8 +18,8 @@ def check_sections(settings: Config) -> None:
             "`reads` makes the feature table. Remove `diversity.table` and `diversity.tree`; a "
             "ready-made tree goes under `reads.reference.tree`."
         )
-    if diversity and not reads and not (diversity.table and diversity.tree):
-        problems.add("`diversity` needs `table` and `tree`, or a `reads` section to make them.")
+    if diversity and not reads and not diversity.table:
+        problems.add("`diversity` needs a `table`, or a `reads` section to make one.")
     if reads and not reads.email and not reads.manifest:
         asks_for_metadata = reads.accessions and not reads.sra_metadata
         if asks_for_metadata or reads.fetcher == "fondue":

@@ -1,0 +1,3 @@
+# Forecasts and scores of every taxon, and each one's response to a course.
+
+TAXA = []
