@@ -23,7 +23,7 @@ for entry in CATALOGUE:
             runtime=growing(10),
         params:
             drawer=entry.drawer,
-            options=entry.options | {"unit": settings.statistics.unit},
+            options=entry.options | {"unit": settings.statistics.age_unit},
             caption=entry.caption,
             watermark=WATERMARK,
         script:

@@ -1,4 +1,4 @@
-# Whether a first course can be told from a sample.
+# Whether a course can be told from a sample.
 
 
 rule benchmark_prediction:
@@ -9,6 +9,7 @@ rule benchmark_prediction:
     output:
         metrics=reported(f"{OUT}/prediction/metrics.tsv"),
         checks=f"{OUT}/prediction/checks.tsv",
+        detection=reported(f"{OUT}/prediction/detection.tsv"),
     log:
         log_of("benchmark_prediction"),
     group:

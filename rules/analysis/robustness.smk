@@ -64,7 +64,7 @@ rule draw_robustness:
         runtime=growing(10),
     params:
         drawer="findings.robustness",
-        options={"unit": settings.statistics.unit},
+        options={"unit": settings.statistics.age_unit},
         caption="Each finding in every variant of the analysis, with 95 % intervals over hosts.",
         watermark=WATERMARK,
     script:

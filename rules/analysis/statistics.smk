@@ -1,4 +1,4 @@
-# The cohort described, its forecasts checked, and its scores tested around each course.
+# The cohort described, its response to courses, its forecasts checked, and the paper's tests.
 
 ANALYSIS = settings.table_settings() | section(settings, "scoring", "statistics")
 
@@ -31,6 +31,32 @@ rule describe_cohort:
         config=ANALYSIS,
     script:
         "../../workflow_scripts/analysis/describe_cohort.py"
+
+
+rule estimate_response:
+    input:
+        samples=COHORT.samples,
+        courses=COHORT.exposures,
+    output:
+        response=reported(f"{OUT}/statistics/response.tsv"),
+        response_curve=f"{OUT}/statistics/response_curve.tsv",
+        response_contrasts=reported(f"{OUT}/statistics/response_contrasts.tsv"),
+        response_summary=f"{OUT}/statistics/response_summary.tsv",
+        response_hosts=f"{OUT}/statistics/response_hosts.tsv",
+    log:
+        log_of("estimate_response"),
+    group:
+        "analysis"
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        config=settings.table_settings() | section(settings, "statistics"),
+    script:
+        "../../workflow_scripts/analysis/estimate_response.py"
 
 
 rule check_calibration:
@@ -91,6 +117,7 @@ rule test_exposures:
 
 
 DESCRIPTION = rules.describe_cohort.output
+RESPONSE = rules.estimate_response.output
 CALIBRATION = rules.check_calibration.output
 TESTS = rules.test_exposures.output
-STATISTICS = [*DESCRIPTION, *CALIBRATION, *TESTS]
+STATISTICS = [*DESCRIPTION, *RESPONSE, *CALIBRATION, *TESTS]

@@ -5,7 +5,7 @@ import pytest
 import cohorts
 from gutcast.config.statistics import Statistics, Stratum
 from gutcast.scoring.scores import score_pairs
-from gutcast.stats.alignment import align, groups_of_stratum, last_in_each_bin
+from gutcast.stats.alignment import align, groups_of_stratum, last_in_each_bin, stratum_members
 from gutcast.stats.calibration import calibration
 from gutcast.stats.controls import horizon_check, placebo_check
 from gutcast.stats.effects import exposure_effects, score_findings
@@ -37,6 +37,20 @@ def test_bins_of_a_worked_example():
     assert list(second["age_days"]) == [107, 120, 130]
     assert set(groups_of_stratum(second, Stratum(by="since_previous", up_to=4))) == {"≤ 4"}
     assert set(groups_of_stratum(second, Stratum(by="since_previous", below=4))) == {"≥ 4"}
+
+
+def test_a_combination_is_in_the_stratum_of_each_drug_unless_taken_as_written():
+    rows = pd.DataFrame({"course.type": ["A", "b, A", "B", "C", None], "course.start_age": 1.0})
+    split = {"by": "type", "groups": {"a": ["a"], "b": ["B"]}, "others": "rest"}
+    each = stratum_members(rows, Stratum(**split))
+    assert [list(each.columns[row]) for row in each.to_numpy()] == [
+        ["a"],
+        ["a", "b"],
+        ["b"],
+        ["rest"],
+        [],
+    ]
+    assert groups_of_stratum(rows, Stratum(**split, combinations="as_written"))[1] == "rest"
 
 
 @pytest.fixture(scope="module")

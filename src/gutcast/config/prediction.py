@@ -1,15 +1,28 @@
-"""Settings of the benchmark that asks whether a first course can be told from a sample."""
+"""Settings of the benchmark that asks whether a course can be told from a sample."""
 
-from typing import Annotated
+import math
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from gutcast.config.base import Section
 
 
 class Prediction(Section):
-    """Thresholds to choose among; the defaults are the paper's."""
+    """Which samples `detection.tsv` compares, and the thresholds of the paper's benchmark."""
 
+    soon_days: float | None = Field(
+        None,
+        gt=0,
+        description="A sample at most this long after a course's start should stand out. By "
+        "default 31 for monthly samples, and less for denser ones.",
+    )
+    far_days: float | None = Field(
+        None,
+        gt=0,
+        description="A sample more than this long after one should not. By default 92 for monthly "
+        "samples, and less for denser ones.",
+    )
     quantiles: list[Annotated[float, Field(ge=0, le=1)]] = Field(
         [0.6, 0.68, 0.7, 0.72, 0.8, 0.9, 0.95, 0.97, 0.99],
         min_length=1,
@@ -28,3 +41,9 @@ class Prediction(Section):
     )
     forest_split_seed: int = Field(42, ge=0, description="S3 and B3: seed of the split by host.")
     permutations: int = Field(1000, ge=19, le=100_000, description="Of the permutation test.")
+
+    @model_validator(mode="after")
+    def _soon_is_not_far(self) -> Self:
+        if (self.soon_days or 0) > (self.far_days or math.inf):
+            raise ValueError("`soon_days` exceeds `far_days`; swap them")
+        return self

@@ -190,7 +190,7 @@ _PER_TARGET = [
 
 def catalogue(config: Config) -> list[Entry]:
     """The first target's figures have plain names; another's end in that target's."""
-    units = dict.fromkeys(["start_age", "since_previous"], f" in {config.statistics.unit}")
+    units = dict.fromkeys(["start_age", "since_previous"], f" in {config.statistics.age_unit}")
     strata = [
         Entry(
             f"stratum_{name}",

@@ -34,6 +34,11 @@ class Rule:
         return compare(self.feature(values)[..., None, :], self.thresholds[:, None])
 
 
+def _towards_anomaly(shortfall: pd.Series, side: str) -> pd.Series:
+    """Matched differences that are large on the side that counts as anomalous."""
+    return {"left": shortfall, "right": -shortfall, "both": shortfall.abs()}[side]
+
+
 def threshold_rules(scored: ScoredCohort, labelled: pd.DataFrame, target: str) -> dict[str, Rule]:
     settings, samples = scored.config.prediction, scored.samples
     validation = samples["sample_id"][samples["split"] == "validation"]
@@ -48,6 +53,8 @@ def threshold_rules(scored: ScoredCohort, labelled: pd.DataFrame, target: str) -
     rules = {}
     for prefix, metric in (("S", "score"), ("B", "matched_difference")):
         known = scored.values(target, metric, cutoff=0)
+        if metric == "matched_difference":
+            known = _towards_anomaly(known, scored.config.scoring.side)
         values = labelled["sample_id"].map(known).to_numpy(dtype=float)
         quantiles = validation.map(known).quantile(settings.quantiles).to_numpy(dtype=float)
         rules[f"{prefix}1"] = Rule(values, quantiles, [f"q={q:g}" for q in settings.quantiles])

@@ -51,7 +51,7 @@ def calibration_sentence(row: pd.Series) -> str:
 
 def effect_sentences(effects: pd.DataFrame, config: Config) -> list[str]:
     settings = config.statistics
-    window = f"{settings.effect_bins} {settings.unit}".removesuffix(
+    window = f"{settings.effect_bins} {settings.bin_unit}".removesuffix(
         "s" * (settings.effect_bins == 1)
     )
     sentences = []

@@ -1,17 +1,41 @@
 """Samples on the clock of a course: which bin they fall in, and which stratum."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from gutcast.config.statistics import COURSE_PROPERTIES, Statistics, Stratum
+from gutcast.cohort.pace import MONTHLY_GAPS, usual_gap_days
+from gutcast.config import Config
+from gutcast.config.statistics import COURSE_PROPERTIES, Statistics, Stratum, Unit
 from gutcast.errors import InputError
 from gutcast.units import TOLERANCE_DAYS
 
 REFERENCE_BIN = -1
+WEEKLY_FROM_GAP = 3.0  # with longer gaps, the three daily bins before a course could all be empty
+
+
+def with_bins_for(samples: pd.DataFrame, config: Config) -> Config:
+    """The config with bins that suit this cohort's sampling, unless the user chose their width."""
+    gap = usual_gap_days(samples)
+    unit: Unit = (
+        "months" if gap >= MONTHLY_GAPS[0] else "weeks" if gap >= WEEKLY_FROM_GAP else "days"
+    )
+    return config.model_copy(update={"statistics": config.statistics.with_derived_unit(unit)})
+
+
+def describe_courses(courses: pd.DataFrame, settings: Statistics) -> pd.DataFrame:
+    """By host, each course's columns as `course.*`, with all that a stratum may split by."""
+    start, unit_days = courses["start_age_days"], settings.age_unit_days
+    described = courses.assign(
+        start_age=(start / unit_days).round(6),
+        since_previous=(start.groupby(courses["host_id"]).diff() / unit_days).round(6),
+    )
+    return described.set_index("host_id").add_prefix("course.")
 
 
 def is_young_enough(age_days: pd.Series, settings: Statistics) -> pd.Series:
-    return age_days <= (settings.max_age or np.inf) * settings.unit_days + TOLERANCE_DAYS
+    return age_days <= (settings.max_age or np.inf) * settings.age_unit_days + TOLERANCE_DAYS
 
 
 def bin_of(days_since: pd.Series, settings: Statistics) -> pd.Series:
@@ -25,13 +49,9 @@ def align(
 
     Only samples with exposure count n − 1 or n stay, so that no other course leaks in.
     """
-    start = courses["start_age_days"]
-    described = courses.assign(
-        start_age=(start / settings.unit_days).round(6),
-        since_previous=(start.groupby(courses["host_id"]).diff() / settings.unit_days).round(6),
-    )
-    nth = described[(courses["exposure"] == exposure) & is_young_enough(start, settings)]
-    nth = nth.set_index("host_id").add_prefix("course.")
+    nth = describe_courses(courses, settings)
+    nth = nth[nth["course.exposure"] == exposure]
+    nth = nth[is_young_enough(nth["course.start_age_days"], settings)]
     near = samples["exposure_count"].isin([exposure - 1, exposure]) & samples["host_exposed"]
     rows = samples[near & is_young_enough(samples["aligned_age_days"], settings)]
     rows = rows[rows["host_id"].isin(nth.index)].join(nth, on="host_id").rename_axis(None)
@@ -48,16 +68,42 @@ def last_in_each_bin(
     return rows.sort_values([by, "age_days"]).drop_duplicates([by, "bin"], keep="last")
 
 
-def groups_of_stratum(rows: pd.DataFrame, stratum: Stratum) -> pd.Series:
-    """Each aligned row's label; NaN where it belongs to no group."""
+def parts_of(combination: object) -> list[str]:
+    """The drugs, or reasons, of a course that has several."""
+    if not isinstance(combination, str):
+        return []
+    return list(filter(None, (part.strip() for part in re.split(r", |[;+]", combination))))
+
+
+def stratum_members(rows: pd.DataFrame, stratum: Stratum) -> pd.DataFrame:
+    """Whether each aligned row is in each group. A combination of drugs may be in several."""
     values = rows[f"course.{stratum.by}" if stratum.by in COURSE_PROPERTIES else stratum.by]
     if stratum.groups:
-        members = {v.strip().casefold(): g for g, group in stratum.groups.items() for v in group}
-        labels = values.map(lambda value: members.get(str(value).casefold(), stratum.others))
+        is_split = stratum.by in COURSE_PROPERTIES and stratum.combinations == "each_drug"
+        names = {
+            value: {name.casefold() for name in [_as_typed(value), *parts_of(is_split and value)]}
+            for value in values.dropna().unique()
+        }
+        members = pd.DataFrame(index=rows.index)
+        for label, group in stratum.groups.items():
+            listed = {name.strip().casefold() for name in group}
+            members[label] = values.isin([value for value in names if names[value] & listed])
+        if stratum.others:
+            members[stratum.others] = ~members.any(axis=1)
     elif values.dtype.kind not in "iuf":
         raise InputError(f"statistics.strata: {stratum.by!r} holds text. Split it with `groups`.")
     else:
         first = values < stratum.below if stratum.up_to is None else values <= stratum.up_to
-        labels = first.map(dict(zip((True, False), stratum.labels, strict=True)))
-    early = rows["course.start_age"] <= (stratum.max_start_age or np.inf)
-    return labels.where(values.notna() & early)
+        members = pd.DataFrame(dict(zip(stratum.labels, (first, ~first), strict=True)))
+    counts = values.notna() & (rows["course.start_age"] <= (stratum.max_start_age or np.inf))
+    return members.where(counts, False, axis=0).astype(bool)
+
+
+def _as_typed(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def groups_of_stratum(rows: pd.DataFrame, stratum: Stratum) -> pd.Series:
+    """Each aligned row's first group; NaN where it belongs to none."""
+    members = stratum_members(rows, stratum)
+    return members.idxmax(axis=1).where(members.any(axis=1))

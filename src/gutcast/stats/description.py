@@ -5,7 +5,7 @@ import pandas as pd
 
 from gutcast.config import Config
 from gutcast.errors import some_of
-from gutcast.stats.alignment import align, is_young_enough, last_in_each_bin
+from gutcast.stats.alignment import align, is_young_enough, last_in_each_bin, with_bins_for
 from gutcast.stats.bins import BOX_COLUMNS, box_of
 from gutcast.stats.matching import as_levels
 from gutcast.units import TOLERANCE_DAYS
@@ -18,6 +18,7 @@ def describe_cohort(
     samples: pd.DataFrame, courses: pd.DataFrame, config: Config
 ) -> dict[str, pd.DataFrame]:
     """All descriptive tables, by name."""
+    config = with_bins_for(samples, config)
     settings = config.statistics
     levels = _levels(samples, config)
     around = {
@@ -73,6 +74,7 @@ def _summary(samples: pd.DataFrame, courses: pd.DataFrame, config: Config) -> pd
         "courses": len(courses),
         "median_samples_per_host": hosts.size().median(),
         "median_gap_days": _gaps(samples).median(),
+        "bin_days": settings.unit_days,
         "first_age_days": samples["age_days"].min(),
         "last_age_days": samples["age_days"].max(),
         "share_up_to_max_age": is_young_enough(rounded_age, settings).mean(),

@@ -1,7 +1,8 @@
 """One number for each course's effect, and contrasts between them.
 
 A host counts once before the course (its reference sample) and once after (the mean of its samples
-in the first `effect_bins` bins). The effect is the difference of the two means over hosts.
+in the first `effect_bins` bins). The effect is the difference of the two means over hosts, which
+are largely different hosts. The paired effect is the mean change in those who have both.
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,8 @@ from gutcast.stats.scored_cohort import METRICS, ScoredCohort
 
 EFFECT_COLUMNS = [
     *("target", "metric", "exposure", "n_before", "n_after", "mean_before", "mean_after"),
-    *("effect", "effect_low", "effect_high", "p_mixed"),
+    *("effect", "effect_low", "effect_high", "p_mixed", "alternative"),
+    *("n_pairs", "paired_effect", "paired_low", "paired_high", "note"),
 ]
 FINDING_COLUMNS = ["target", "finding", "estimate", "low", "high", "null"]
 
@@ -44,14 +46,21 @@ def _periods(scored: ScoredCohort, rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _effect(scored: ScoredCohort, periods: pd.DataFrame) -> Effect:
-    def mean_of(rows: pd.DataFrame) -> Effect:
-        if len(rows) < scored.config.statistics.min_samples:
-            return Effect(np.nan, np.full(scored.weights.shape[1], np.nan))
-        resampled = inference.resampled_means(rows["value"], rows["host_id"], scored.weights)
-        return Effect(rows["value"].mean(), resampled)
+def _mean(scored: ScoredCohort, by_host: pd.Series) -> Effect:
+    if len(by_host) < scored.config.statistics.min_samples:
+        return Effect(np.nan, np.full(scored.weights.shape[1], np.nan))
+    return Effect(by_host.mean(), inference.resampled_means(by_host, by_host.index, scored.weights))
 
-    return mean_of(periods[periods["after"]]) - mean_of(periods[~periods["after"]])
+
+def _after_and_before(periods: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    values = periods.set_index("host_id")["value"]
+    is_after = periods["after"].to_numpy(dtype=bool)
+    return values[is_after], values[~is_after]
+
+
+def _effect(scored: ScoredCohort, periods: pd.DataFrame) -> Effect:
+    after, before = _after_and_before(periods)
+    return _mean(scored, after) - _mean(scored, before)
 
 
 def exposure_effects(
@@ -62,16 +71,20 @@ def exposure_effects(
     for target, metric, exposure in scored.subjects(metrics):
         rows = scored.around(target, metric, exposure)
         periods = _periods(scored, rows)
-        after, before = periods["value"][periods["after"]], periods["value"][~periods["after"]]
+        after, before = _after_and_before(periods)
+        alternative = None if metric == "residual" else scored.alternative(metric)
         effect, p = _effect(scored, periods), np.nan
-        if metric != "residual" and not np.isnan(effect.estimate):
+        if alternative and not np.isnan(effect.estimate):
             # Ranked before averaging: a mean of skewed scores has a higher median than one score.
             ranked = _periods(scored, inference.normalised(rows))
-            fit = inference.mixed_model(ranked, ranked[["after"]], scored.alternative(metric))
+            fit = inference.mixed_model(ranked, ranked[["after"]], alternative)
             p = fit["p"].item()
         sizes = len(before), len(after), before.mean(), after.mean()
-        records.append((target, metric, exposure, *sizes, *effect.with_interval(), p))
-    return with_holm(pd.DataFrame(records, columns=EFFECT_COLUMNS), ["target", "metric"])
+        changes = (after - before).dropna()
+        unpaired = *effect.with_interval(), p, alternative
+        paired = len(changes), *_mean(scored, changes).with_interval()
+        records.append((target, metric, exposure, *sizes, *unpaired, *paired, scored.caveat))
+    return with_holm(pd.DataFrame(records, columns=EFFECT_COLUMNS), ["metric"])
 
 
 def score_findings(scored: ScoredCohort) -> pd.DataFrame:

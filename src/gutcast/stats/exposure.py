@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from gutcast.stats import inference
-from gutcast.stats.alignment import REFERENCE_BIN, groups_of_stratum, last_in_each_bin
+from gutcast.stats.alignment import REFERENCE_BIN, last_in_each_bin, stratum_members
 from gutcast.stats.bins import BOX_COLUMNS, TEST_COLUMNS, compare_bins, with_holm
 from gutcast.stats.scored_cohort import METRICS, ScoredCohort
 
@@ -19,9 +19,8 @@ def strata_of(
     yield "all", rows, True
     for name, stratum in scored.config.statistics.strata.items():
         if exposure in stratum.exposures:
-            labels = groups_of_stratum(rows, stratum)
-            for label in stratum.labels:
-                yield f"{name}: {label}", rows[labels == label], stratum.merge_before
+            for label, is_member in stratum_members(rows, stratum).items():
+                yield f"{name}: {label}", rows[is_member], stratum.merge_before
 
 
 def exposure_bins(scored: ScoredCohort, metrics: tuple[str, ...] = METRICS) -> pd.DataFrame:
@@ -60,9 +59,9 @@ def _compare(
     settings = scored.config.statistics
     bins = range(REFERENCE_BIN if merge_before else -settings.bins_before, settings.bins_after)
     rows = last_in_each_bin(rows, merge_before)[["host_id", "bin", "value"]]
-    return compare_bins(
-        rows, bins, settings.min_samples, scored.weights, scored.alternative(metric)
-    )
+    alternative = scored.alternative(metric)
+    table = compare_bins(rows, bins, settings.min_samples, scored.weights, alternative)
+    return table.assign(alternative=alternative, note=table["note"].fillna(scored.caveat))
 
 
 def _mixed_p(
@@ -76,7 +75,7 @@ def _mixed_p(
 
 
 def _corrected(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """A target's and metric's unsplit tests are one family, and all its strata another."""
-    columns = [*KEYS, *TEST_COLUMNS, "p_mixed", *BOX_COLUMNS]
+    """A metric's unsplit tests, of all targets, are one family, and all its strata another."""
+    columns = [*KEYS, *TEST_COLUMNS, "p_mixed", "alternative", *BOX_COLUMNS]
     table = pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
-    return with_holm(table, ["target", "metric", table["stratum"] == "all"])
+    return with_holm(table, ["metric", table["stratum"] == "all"])

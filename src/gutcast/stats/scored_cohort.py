@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gutcast.cohort.build import read_cohort_courses, read_cohort_samples
 from gutcast.config import Config, parse_config
 from gutcast.files.output import read_output
-from gutcast.stats.alignment import align
+from gutcast.stats.alignment import align, with_bins_for
 from gutcast.stats.inference import host_weights
 from gutcast.stats.matching import matched_differences
+from gutcast.stats.response.timeline import Timeline
 
+UNCONTROLLED = "no concurrent controls: the course cannot be told from the passing of time"
 METRICS = ("score", "matched_difference")
 
 
@@ -25,6 +28,9 @@ class ScoredCohort:
     samples: pd.DataFrame
     courses: pd.DataFrame
     scores: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "config", with_bins_for(self.samples, self.config))
 
     @classmethod
     def read(
@@ -41,6 +47,15 @@ class ScoredCohort:
     def subjects(self, metrics: Iterable[str]) -> Iterator[tuple[str, str, int]]:
         """Every target, metric and exposure."""
         return ((t, m, n) for t in self.config.targets for m in metrics for n in self.exposures)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline.of(self.samples, self.courses, self.config.statistics)
+
+    @property
+    def caveat(self) -> str | float:
+        """What qualifies every comparison of samples after a course with those before; or NaN."""
+        return np.nan if self.timeline.is_controlled else UNCONTROLLED
 
     @cached_property
     def differences(self) -> pd.DataFrame:
