@@ -14,3 +14,9 @@ class Taxa(Section):
     prefix: str | None = Field(
         None, description="In place of `table`: the sample table's columns that start with this."
     )
+    min_prevalence: float = Field(
+        0.05,
+        ge=0,
+        le=1,
+        description="Taxa found in a smaller share of the unexposed samples are pooled into one.",
+    )

@@ -25,23 +25,34 @@ METRICS = ("faith_pd", "shannon", "observed_features")
 _SAMPLES_AT_ONCE = 32
 
 
-def expected_diversity(counts: csr_array, tree: Tree, depth: int) -> dict[str, Values]:
+def expected_diversity(counts: csr_array, tree: Tree | None, depth: int) -> dict[str, Values]:
     """Mean of each metric, shape (samples,), over all draws of `depth` reads.
 
     `counts` has shape (samples, tips), in the tree's order, and no row sums to less than `depth`.
+    Without a tree there is no Faith PD.
     """
     samples = counts.shape[0]
-    means = {metric: np.empty(samples) for metric in METRICS}
+    means = {metric: np.empty(samples) for metric in METRICS if tree or metric != "faith_pd"}
     for first in range(0, samples, _SAMPLES_AT_ONCE):
         rows = slice(first, first + _SAMPLES_AT_ONCE)
         present = np.unique(counts[rows].indices).astype(np.int64)
         block = counts[rows][:, present].toarray()
-        means["faith_pd"][rows] = _faith_pd(block, tree.restricted_to(present), depth)
-        sample, feature = np.nonzero(block)
-        group, total = block[sample, feature], block.sum(axis=1)[sample]
-        means["shannon"][rows] = np.bincount(sample, _entropy_term(group, total, depth))
-        means["observed_features"][rows] = np.bincount(sample, _chance_drawn(group, total, depth))
+        if tree:
+            means["faith_pd"][rows] = _faith_pd(block, tree.restricted_to(present), depth)
+        sample, group, times = _distinct_counts(block)
+        total = block.sum(axis=1)[sample]
+        means["shannon"][rows] = np.bincount(sample, times * _entropy_term(group, total, depth))
+        chance = _chance_drawn(group, total, depth)
+        means["observed_features"][rows] = np.bincount(sample, times * chance)
     return means
+
+
+def _distinct_counts(block: Counts) -> tuple[Counts, Counts, Counts]:
+    """Each sample's distinct counts above 0, and how many features have each."""
+    ordered = np.sort(block, axis=1)
+    sample, place = np.nonzero(np.diff(ordered, axis=1, prepend=0))
+    next_place = np.where(np.diff(sample, append=-1) == 0, np.roll(place, -1), block.shape[1])
+    return sample, ordered[sample, place], next_place - place
 
 
 def _faith_pd(block: Counts, tree: Tree, depth: int) -> Values:

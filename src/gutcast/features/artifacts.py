@@ -1,22 +1,28 @@
-"""Read files that may be gzipped or wrapped in a QIIME 2 artifact, without QIIME 2.
+"""Read files that may be compressed or wrapped in a QIIME 2 artifact, without QIIME 2.
 
 An artifact (.qza) is a zip file of one folder, with its type in metadata.yaml and its content in
 data/. Wrappers are told by their first bytes, not by the file's name.
 """
 
+import bz2
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any
 
 from gutcast.errors import InputError
 
-_GZIP_MAGIC = b"\x1f\x8b"
+_UNPACKERS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&|\x17rE8)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
 _ZIP_MAGIC = b"PK\x03\x04"
 
 
@@ -75,14 +81,15 @@ def open_member(path: str | Path, member: str) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def open_bytes(path: str | Path, member: str = "", semantic_type: str = "") -> Iterator[IO[bytes]]:
-    """A plain or gzipped file, or the `member` of an artifact of `semantic_type`."""
+    """A plain or compressed file, or the `member` of an artifact of `semantic_type`."""
     magic = first_bytes(path)
+    unpack = next((opener for mark, opener in _UNPACKERS.items() if re.match(mark, magic)), None)
     with _damage_explained(path), ExitStack() as stack:
         if member and magic.startswith(_ZIP_MAGIC):
             require_type(path, semantic_type)
             yield stack.enter_context(open_member(path, member))
-        elif magic.startswith(_GZIP_MAGIC):
-            yield cast(IO[bytes], stack.enter_context(gzip.open(path)))
+        elif unpack:
+            yield stack.enter_context(unpack(path))
         else:
             yield stack.enter_context(Path(path).open("rb"))
 
@@ -102,7 +109,9 @@ def open_text(path: str | Path, member: str = "", semantic_type: str = "") -> It
 def _damage_explained(path: str | Path) -> Iterator[None]:
     try:
         yield
-    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+    except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        if getattr(error, "errno", None):  # the disk's fault; gzip and bzip2 give no number
+            raise
         raise InputError(
             f"{path}: the compressed file is truncated or damaged ({error}). "
             "Copy or download it again."

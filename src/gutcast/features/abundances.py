@@ -1,0 +1,79 @@
+"""A table's numbers as its file holds them, before their unit is known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from gutcast.errors import InputError
+
+MAX_CELLS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Abundances:
+    """`values` has shape (samples, features).
+
+    Unless `is_oriented`, samples and features are the file's columns and rows, and may have to
+    change places. `lineages` are those that the file gives beside its features.
+    """
+
+    source: str
+    samples: list[str]
+    features: list[str]
+    values: csr_array
+    is_oriented: bool = False
+    lineages: list[str] | None = None
+    notes: tuple[str, ...] = ()
+
+    def noting(self, *notes: str) -> "Abundances":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def transposed(self) -> "Abundances":
+        values = csr_array(self.values.T)
+        return replace(
+            self, samples=self.features, features=self.samples, values=values, lineages=None
+        )
+
+    def of_samples(self, wanted: NDArray[np.bool_]) -> "Abundances":
+        rows = np.flatnonzero(wanted)
+        return replace(self, samples=[self.samples[i] for i in rows], values=self.values[rows])
+
+    def of_features(self, wanted: NDArray[np.bool_]) -> "Abundances":
+        kept = np.flatnonzero(wanted)
+        return replace(
+            self,
+            features=[self.features[i] for i in kept],
+            values=self.values[:, kept],
+            lineages=self.lineages and [self.lineages[i] for i in kept],
+        )
+
+    def summed_by(self, names: Sequence[str]) -> "Abundances":
+        """Give feature i the name `names[i]`, and add up those that share one."""
+        positions = {name: i for i, name in enumerate(dict.fromkeys(names))}
+        group = np.array([positions[name] for name in names], dtype=np.int64)
+        values = add_columns(self.values, group, len(positions))
+        return replace(self, features=list(positions), values=values, lineages=None)
+
+    def describe_entry(self, entry: int) -> str:
+        """Word one of the stored values for a message."""
+        sample = self.samples[np.searchsorted(self.values.indptr, entry, side="right") - 1]
+        feature = self.features[self.values.indices[entry]]
+        return f"{self.source}: sample {sample!r} has {self.values.data[entry]:g} of {feature!r}"
+
+
+def add_columns(values: csr_array, group: NDArray[np.int64], groups: int) -> csr_array:
+    """Add column i to the new column `group[i]`, or drop it where that is -1."""
+    kept = np.flatnonzero(group >= 0)
+    ones = np.ones(len(kept), dtype=values.dtype)
+    return values @ csr_array((ones, (kept, group[kept])), (len(group), groups))
+
+
+def refuse_too_large(cells: int, source: str, counted: str = "cells") -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{source} has {cells:,} {counted}; the limit is {MAX_CELLS:,}. Remove the rarest "
+            "features, or collapse them to a higher rank."
+        )
