@@ -2,6 +2,9 @@
 
 import hashlib
 import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,8 @@ from gutcast.scoring.model import CalibratedModel
 
 FORMAT_VERSION = 1
 MANIFEST, WEIGHTS, SCALING = "model.json", "weights.safetensors", "scaling_factors.tsv"
+_OWN_FILES = {MANIFEST, WEIGHTS, SCALING, ".snakemake_timestamp"}
+_PLAIN_NAME = re.compile(r"\w[\w.-]*", re.ASCII)
 
 
 class _Description(BaseModel):
@@ -37,14 +42,34 @@ def _digest(content: bytes | dict[str, Any]) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def save_model(model: CalibratedModel, folder: str | Path) -> None:
-    """Write a model folder, whole or not at all. Only an earlier model may be replaced."""
+def _extra_checksums(manifest: dict[str, Any]) -> dict[str, str]:
+    """By file name. A manifest is a user's file, so its names must not lead out of the folder."""
+    checksums = dict(manifest.get("extras", {}))
+    for name in checksums:
+        if not _PLAIN_NAME.fullmatch(name) or name.lower() in _OWN_FILES:
+            raise ValueError(f"{name!r} cannot name an extra file of a model.")
+    return checksums
+
+
+def _holds_other_files(folder: Path) -> bool:
+    if not folder.is_dir():
+        return folder.exists()
+    others = {path.name for path in folder.iterdir()} - _OWN_FILES
+    with suppress(InputError), _verified_manifest(folder) as manifest:
+        others -= set(_extra_checksums(manifest))
+    return bool(others)
+
+
+def save_model(
+    model: CalibratedModel, folder: str | Path, extras: Mapping[str, bytes] = {}
+) -> None:
+    """Write a model folder, whole or not at all. Only an earlier model may be replaced.
+
+    `extras` are further files, by plain name, which `load_extras` gives back.
+    """
     folder = Path(folder)
-    if folder.is_file() or (
-        folder.is_dir()
-        and {path.name for path in folder.iterdir()}
-        - {MANIFEST, WEIGHTS, SCALING, ".snakemake_timestamp"}
-    ):
+    extra_checksums = _extra_checksums({"extras": {k: _digest(v) for k, v in extras.items()}})
+    if _holds_other_files(folder):
         raise InputError(
             f"{folder} holds other files, which saving would replace. Name a new folder."
         )
@@ -53,7 +78,8 @@ def save_model(model: CalibratedModel, folder: str | Path) -> None:
     description = _Description(**fields).model_dump(mode="json")
     with atomic(folder) as draft:
         draft.mkdir()
-        (draft / WEIGHTS).write_bytes(to_bytes(model.forecaster.arrays()))
+        for name, content in {WEIGHTS: to_bytes(model.forecaster.arrays()), **extras}.items():
+            (draft / name).write_bytes(content)
         write_table(model.scaling, draft / SCALING)
         checksums = {name: _digest((draft / name).read_bytes()) for name in (WEIGHTS, SCALING)}
         manifest = {
@@ -61,6 +87,7 @@ def save_model(model: CalibratedModel, folder: str | Path) -> None:
             "gutcast_version": gutcast.__version__,
             "model": description,
             "sha256": {"model": _digest(description), **checksums},
+            "extras": extra_checksums,
         }
         (draft / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
 
@@ -68,6 +95,25 @@ def save_model(model: CalibratedModel, folder: str | Path) -> None:
 def load_model(folder: str | Path) -> CalibratedModel:
     """Read a model folder of this or any earlier format, after verifying its checksums."""
     folder = Path(folder)
+    with _verified_manifest(folder) as manifest:
+        stored = _read_verified(folder, {n: manifest["sha256"][n] for n in (WEIGHTS, SCALING)})
+        description = _Description.model_validate(manifest["model"])
+    return CalibratedModel(
+        **dict(description),
+        forecaster=restore(description.settings, safetensors.numpy.load(stored[WEIGHTS])),
+        scaling=read_output(folder / SCALING, text=["target"]),
+    )
+
+
+def load_extras(folder: str | Path) -> dict[str, bytes]:
+    """The extra files that a model was saved with, by name, after verifying their checksums."""
+    with _verified_manifest(Path(folder)) as manifest:
+        return _read_verified(Path(folder), _extra_checksums(manifest))
+
+
+@contextmanager
+def _verified_manifest(folder: Path) -> Iterator[dict[str, Any]]:
+    """Whatever goes wrong while it is in use is reported as damage to the folder."""
     if not (folder / MANIFEST).is_file():
         raise InputError(
             f"{folder} is not a gutcast model: it has no {MANIFEST}. Name the `model` folder "
@@ -80,22 +126,23 @@ def load_model(folder: str | Path) -> CalibratedModel:
                 f"{folder} has format version {manifest['format_version']}, newer than the "
                 f"{FORMAT_VERSION} that gutcast {gutcast.__version__} reads. Upgrade gutcast."
             )
-        stored = {name: (folder / name).read_bytes() for name in (WEIGHTS, SCALING)}
-        for name, content in {"model": manifest["model"], **stored}.items():
-            if _digest(content) != manifest["sha256"][name]:
-                raise _damaged(folder, f"the checksum of {name} differs")
-        description = _Description.model_validate(manifest["model"])
+        if _digest(manifest["model"]) != manifest["sha256"]["model"]:
+            raise _damaged(folder, "the checksum of model differs")
+        yield manifest
     except InputError:
         raise
     except OSError as error:
         raise _damaged(folder, f"{Path(error.filename).name}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError):
         raise _damaged(folder, f"{MANIFEST} is not a whole description") from None
-    return CalibratedModel(
-        **dict(description),
-        forecaster=restore(description.settings, safetensors.numpy.load(stored[WEIGHTS])),
-        scaling=read_output(folder / SCALING, text=["target"]),
-    )
+
+
+def _read_verified(folder: Path, checksums: dict[str, str]) -> dict[str, bytes]:
+    stored = {name: (folder / name).read_bytes() for name in checksums}
+    for name, content in stored.items():
+        if _digest(content) != checksums[name]:
+            raise _damaged(folder, f"the checksum of {name} differs")
+    return stored
 
 
 def _damaged(folder: Path, cause: str) -> InputError:
