@@ -99,7 +99,7 @@ def test_workbook_cells_read_as_shown(tmp_path):
         (b"id,x,X \na,1,2\nb,1,2".replace(b"x,", b"X,"), "two columns are named"),
         (b"id,xx\na,1\n", "Did you mean 'xx'"),
         (b"PK\x03\x04 cut short", "not a readable Excel workbook"),
-        (b"\x1f\x8b\x08\x00\x00\x00\x00\x00gzip" * 3, "text"),
+        (b"\x1f\x8b\x08\x00\x00\x00\x00\x00gzip" * 3, "cannot be unpacked"),
     ],
 )
 def test_a_broken_file_is_explained(read, content, message):

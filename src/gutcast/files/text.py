@@ -1,12 +1,14 @@
 """Bytes to text, however an editor or a spreadsheet saved them."""
 
 import codecs
+import json
 import logging
 import re
 import unicodedata
 from pathlib import Path
 
 from gutcast.errors import InputError
+from gutcast.files.compression import unpack
 
 log = logging.getLogger(__name__)
 
@@ -24,20 +26,25 @@ _BYTE_ORDER_MARKS = (
 
 
 def read_bytes(path: str | Path) -> bytes:
+    """The file's content, unpacked if it is compressed."""
+    remedy = (
+        f"the limit is {MAX_FILE_BYTES / 1e6:,.0f} MB. Remove the columns and rows that the "
+        "analysis does not use."
+    )
     try:
-        size = Path(path).stat().st_size
-        if size > MAX_FILE_BYTES:
-            raise InputError(
-                f"{path} has {size / 1e6:,.0f} MB; the limit is {MAX_FILE_BYTES / 1e6:,.0f} MB. "
-                "Remove the columns and rows that the analysis does not use."
-            )
-        return Path(path).read_bytes()
+        if (size := Path(path).stat().st_size) > MAX_FILE_BYTES:
+            raise InputError(f"{path} has {size / 1e6:,.0f} MB; {remedy}")
+        raw = unpack(Path(path).read_bytes(), path, MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    if len(raw) > MAX_FILE_BYTES:
+        raise InputError(f"{path} is too large once unpacked; {remedy}")
+    return raw
 
 
 def decode(raw: bytes, path: str | Path, encoding: str | None = None) -> str:
     """Return the text with plain line ends. `encoding` serves files that are not Unicode."""
+    _refuse_foreign_formats(raw, path)
     try:
         text = _decode(raw, path, encoding)
     except UnicodeDecodeError as error:
@@ -50,6 +57,25 @@ def decode(raw: bytes, path: str | Path, encoding: str | None = None) -> str:
         raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def _refuse_foreign_formats(raw: bytes, path: str | Path) -> None:
+    """R's and other statistics programs' own files get the line that exports them."""
+    name, exported = (
+        json.dumps(str(p), ensure_ascii=False) for p in (path, Path(path).with_suffix(".csv"))
+    )
+    if re.match(rb"RD[XAB][23]\n", raw):
+        line = f"write.csv(get(load({name})[1]), {exported})"
+    elif re.match(rb"X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n", raw):
+        line = f"write.csv(readRDS({name}), {exported})"
+    elif raw.startswith((b"$FL2", b"$FL3", b"<stata_dta>", b"PAR1")):
+        raise InputError(f"{path} is an SPSS, Stata or Parquet file. Export it as CSV.")
+    else:
+        return
+    raise InputError(
+        f"{path} is a file of R. Export its table in R, and name the CSV file instead: {line}  "
+        "For a phyloseq object x, write data.frame(sample_data(x)), otu_table(x) or tax_table(x)."
+    )
 
 
 def _decode(raw: bytes, path: str | Path, encoding: str | None) -> str:

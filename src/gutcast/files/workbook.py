@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from gutcast.errors import InputError
 from gutcast.files.text import MAX_FILE_BYTES
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 _FIXED_DIGITS = re.compile(r"(0+)(?:\.(0+))?")
 
 
@@ -31,8 +33,20 @@ def read_sheets(raw: bytes, path: str | Path) -> dict[str, list[list[str]]]:
         ) from None
 
 
+def _fill_down(rows: list[list[str]], merged: Iterable[tuple[int, int, int]]) -> list[list[str]]:
+    """A cell merged over several rows belongs to each. Its place is (top, bottom + 1, column)."""
+    for top, stop, column in merged:
+        if top < len(rows) and column < len(rows[top]):
+            for row in rows[top + 1 : stop]:
+                if any(row):
+                    row += [""] * (column + 1 - len(row))
+                    row[column] = rows[top][column]
+    return rows
+
+
 def _read_xlsx(raw: bytes, path: str | Path) -> dict[str, list[list[str]]]:
     import openpyxl
+    from openpyxl.utils import column_index_from_string
 
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
@@ -44,9 +58,13 @@ def _read_xlsx(raw: bytes, path: str | Path) -> dict[str, list[list[str]]]:
         sheet: Any
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs record a wrong extent
-            sheets[sheet.title] = [
-                [_as_text(cell.value, cell.number_format) for cell in row] for row in sheet.rows
-            ]
+            rows = [[_as_text(c.value, c.number_format) for c in row] for row in sheet.rows]
+            with sheet._get_source() as source:  # the streaming reader passes over merged cells
+                merged = [
+                    (int(top) - 1, int(bottom), column_index_from_string(column.decode()) - 1)
+                    for column, top, bottom in _MERGED.findall(source.read())
+                ]
+            sheets[sheet.title] = _fill_down(rows, merged)
     return sheets
 
 
@@ -67,7 +85,13 @@ def _read_xls(raw: bytes) -> dict[str, list[list[str]]]:
             return _as_text(cell.value, style and style.format_str)
         return _as_text(cell.value)
 
-    return {s.name: [[text(cell) for cell in row] for row in s.get_rows()] for s in book.sheets()}
+    return {
+        sheet.name: _fill_down(
+            [[text(cell) for cell in row] for row in sheet.get_rows()],
+            [place[:3] for place in sheet.merged_cells],
+        )
+        for sheet in book.sheets()
+    }
 
 
 def _as_text(value: object, number_format: str | None = None) -> str:
