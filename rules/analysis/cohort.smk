@@ -1,13 +1,32 @@
 # From a sample table and a course table to a validated cohort.
 
 
+def taxa_files():
+    """The files that hold the taxa, as inputs of a rule; none if they are in the sample table."""
+    taxa = settings.taxa
+    if not taxa:
+        return {"taxa": [], "taxonomy": []}
+    if taxa.table or taxa.prefix or not DIVERSITY:
+        return {"taxa": located(taxa.table), "taxonomy": located(taxa.taxonomy)}
+    return {"taxa": FEATURE_TABLE, "taxonomy": located(taxa.taxonomy) or FEATURE_TAXONOMY}
+
+
+TAXA_FILES = taxa_files()
+TAXA_OPTIONS = settings.taxa and {
+    **section(settings.taxa, "rank", "prefix"),
+    "depth": settings.rarefaction_depth,
+}
+
+
 rule build_cohort:
     input:
+        **TAXA_FILES,
         samples=TABLES.samples,
         exposures=TABLES.courses,
         diversity=DIVERSITY_TABLE,
         dropped=dropped_upstream(),
     output:
+        **({"taxa": f"{OUT}/cohort/taxa.safetensors"} if settings.taxa else {}),
         samples=f"{OUT}/cohort/samples.tsv",
         exposures=f"{OUT}/cohort/exposures.tsv",
         dropped=f"{OUT}/cohort/dropped.tsv",
@@ -23,6 +42,7 @@ rule build_cohort:
         runtime=growing(10),
     params:
         tables=settings.table_settings(),
+        taxa=TAXA_OPTIONS,
     script:
         "../../workflow_scripts/analysis/build_cohort.py"
 

@@ -2,20 +2,26 @@ import pandas as pd
 from _job import job
 
 from gutcast.cohort.build import build_cohort, with_upstream_losses
+from gutcast.cohort.taxa import TaxaSource
 from gutcast.config.cohort import TableSettings
 from gutcast.errors import InputError
+from gutcast.features.taxa import write_taxa
 from gutcast.files.output import read_output, write_table
 
 with job(snakemake):
     inputs, outputs = snakemake.input, snakemake.output
     if not inputs.samples:
         raise InputError("The config names no sample table. Add `samples: FILE`.")
+    options = snakemake.params.taxa
     cohort = build_cohort(
         inputs.samples,
         inputs.exposures or None,
         TableSettings(**snakemake.params.tables),
         inputs.diversity or None,
+        options and TaxaSource(inputs.taxa or None, inputs.taxonomy or None, **options),
     )
+    if cohort.taxa:
+        write_taxa(cohort.taxa, outputs.taxa)
     upstream = [read_output(path, text=["stage", "reason"]) for path in inputs.dropped]
     write_table(cohort.samples, outputs.samples)
     write_table(cohort.courses, outputs.exposures)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gutcast.cohort.build import Cohort, Source, assemble, build_cohort, open_courses, open_samples
+from gutcast.cohort.taxa import FROM_TAXA, MATURITY, TaxaSource
 from gutcast.config import Config, parse_config
 from gutcast.config.load import robustness_variant, without_faults
 from gutcast.config.sections import check_sections
@@ -20,7 +21,7 @@ from gutcast.studies.demo import simulate_cohort
 from gutcast.studies.sources import fetch, local_path, source_named
 from gutcast.studies.supplements import require_supplements
 
-MEASURED = ("faith_pd", "shannon", "observed_features", "sampling_depth")
+MEASURED = ("faith_pd", *FROM_TAXA, *MATURITY)
 
 
 def check_study(content: Mapping[str, Any], source: Path) -> list[str]:
@@ -73,12 +74,14 @@ def _check_tables(config: Config, scratch: str) -> list[str]:
         course_table = None if courses is None else open_courses(courses, settings)
         cohort = assemble(open_samples(samples, settings), course_table, settings)
         return [*_summarise(cohort, settings), "Diversity is joined on when the workflow runs."]
-    cohort = build_cohort(samples, courses, config)
+    taxa = TaxaSource.of(config, lambda path: _located(path, scratch))
+    cohort = build_cohort(samples, courses, config, taxa=taxa)
+    targets = [target for target in config.targets if target not in cohort.unfilled]
     problems = Problems()
     with problems.collect():
-        check_trainable(cohort.samples, config.targets)
+        check_trainable(cohort.samples, targets)
     with problems.collect():
-        check_support(cohort.samples, config.targets, config.model.family)
+        check_support(cohort.samples, targets, config.model.family)
     for stratum in config.statistics.strata.values():
         with problems.collect():
             groups_of_stratum(align(cohort.samples, cohort.courses, 1, config.statistics), stratum)
@@ -86,17 +89,19 @@ def _check_tables(config: Config, scratch: str) -> list[str]:
     return _summarise(cohort, config)
 
 
-def _sources(config: Config, scratch: str) -> tuple[Source, Source | None]:
-    def located(path: str) -> str:
-        if path.startswith(PUBLIC_PREFIX):
-            fetch(source_named(path.removeprefix(PUBLIC_PREFIX)), local_path(path, scratch))
-        return local_path(path, scratch)
+def _located(path: str, scratch: str) -> str:
+    if path.startswith(PUBLIC_PREFIX):
+        fetch(source_named(path.removeprefix(PUBLIC_PREFIX)), local_path(path, scratch))
+    return local_path(path, scratch)
 
+
+def _sources(config: Config, scratch: str) -> tuple[Source, Source | None]:
     if config.demo:
         return simulate_cohort(config.demo)
     if not config.samples:
         raise InputError("The config names no sample table. Add `samples: FILE`.")
-    return located(config.samples), located(config.exposures) if config.exposures else None
+    courses = _located(config.exposures, scratch) if config.exposures else None
+    return _located(config.samples, scratch), courses
 
 
 def _summarise(cohort: Cohort, config: Config) -> list[str]:
@@ -110,6 +115,11 @@ def _summarise(cohort: Cohort, config: Config) -> list[str]:
     if "split" in samples:
         for split, rows in samples.groupby("split"):
             lines.append(f"  {split}: {len(rows)} samples of {rows['host_id'].nunique()} hosts")
+    if taxa := cohort.taxa:
+        lines.append(f"{len(taxa.taxa)} taxa in {len(taxa.samples)} samples.")
+        lines += [f"  {note}" for note in taxa.notes]
+    if cohort.rarefaction_depth:
+        lines.append(f"Diversity is rarefied to {cohort.rarefaction_depth:,} reads.")
     for name in config.variables:
         known = samples[name].dropna()
         if len(known) and known.dtype.kind == "f":

@@ -13,8 +13,11 @@ from gutcast.cohort.ids import refuse_lookalikes
 from gutcast.cohort.samples import SampleRows, read_samples, resolve_same_day
 from gutcast.cohort.size import check_enough, check_limits
 from gutcast.cohort.split import assign_splits
+from gutcast.cohort.taxa import TaxaSource, of_samples
 from gutcast.config.cohort import COURSE_COLUMNS, SAMPLE_COLUMNS, TableSettings
 from gutcast.errors import InputError, Problems, some_of
+from gutcast.features.biom_metadata import sample_metadata
+from gutcast.features.taxa import TaxaTable
 from gutcast.files.output import read_output
 from gutcast.files.tables import Table, read_table
 
@@ -29,6 +32,9 @@ class Cohort:
     courses: pd.DataFrame
     dropped: pd.DataFrame  # sample_id, stage, reason
     warnings: list[str] = field(default_factory=list)
+    taxa: TaxaTable | None = None  # of the samples that have any, in their order
+    rarefaction_depth: int | None = None  # if diversity was computed from the taxa's reads
+    unfilled: list[str] = field(default_factory=list)  # variables that a later stage computes
 
     def warn(self, *messages: str) -> None:
         for message in messages:
@@ -47,6 +53,8 @@ def read_cohort_courses(path: str | Path) -> pd.DataFrame:
 def open_samples(source: Source, settings: TableSettings) -> Table:
     if isinstance(source, pd.DataFrame):
         return Table.from_frame(source, "the sample table")
+    if Path(source).is_file() and (described := sample_metadata(source)) is not None:
+        return Table.from_frame(described, str(source))
     names = [*SAMPLE_COLUMNS, *settings.variables]
     return open_table(source, names, settings.columns, settings.cohort)
 
@@ -62,6 +70,7 @@ def build_cohort(
     exposures: Source | None,
     settings: TableSettings,
     diversity: str | Path | None = None,
+    taxa: TaxaSource | None = None,
 ) -> Cohort:
     """From a sample table and a course table to a cohort whose hosts are split for training.
 
@@ -77,7 +86,7 @@ def build_cohort(
     with problems.collect():
         if sample_table is not None:
             measured = read_table(diversity, decimal_mark=".") if diversity else None
-            cohort = assemble(sample_table, course_table, settings, measured)
+            cohort = assemble(sample_table, course_table, settings, measured, taxa)
         elif course_table is not None:
             course_tables.read_courses(course_table, None, settings)
     problems.raise_any()
@@ -87,7 +96,8 @@ def build_cohort(
             f"No host of {course_table.path} has a sample in {sample_table.path}, so exposed hosts "
             "would be trained on. Check that both tables use the same host ids."
         )
-    cohort.warn(*check_enough(cohort.samples, settings, sample_table.path))
+    filled = [target for target in settings.targets if target not in cohort.unfilled]
+    cohort.warn(*check_enough(cohort.samples, settings, filled, sample_table.path))
     cohort.samples.insert(3, "split", assign_splits(cohort.samples, settings))
     return cohort
 
@@ -97,12 +107,13 @@ def assemble(
     course_table: Table | None,
     settings: TableSettings,
     diversity: Table | None = None,
+    taxa: TaxaSource | None = None,
 ) -> Cohort:
     """The cohort without a split; of any size, since new hosts are scored even one by one."""
     problems = Problems()
     courses = flagged = course_tables.as_courses()
     with problems.collect():
-        rows = read_samples(sample_table, settings, diversity, use_flag=course_table is None)
+        rows = read_samples(sample_table, settings, diversity, course_table is None, taxa)
         if "exposed" in rows.frame:
             # Before any row is dropped: a sample without a target still tells of a course.
             courses = course_tables.courses_from_flags(rows.frame, rows.path)
@@ -145,7 +156,13 @@ def assemble(
 
     dropped = pd.DataFrame(rows.dropped, columns=["sample_id", "reason"], dtype=str)
     dropped.insert(1, "stage", "cohort")
-    cohort = Cohort(samples, courses, dropped)
+    cohort = Cohort(
+        samples, courses, dropped, rarefaction_depth=rows.rarefaction_depth, unfilled=rows.unfilled
+    )
+    if taxa and rows.taxa:
+        cohort.taxa = of_samples(rows.taxa, samples["sample_id"], rows.merged_into)
+        if not cohort.taxa.samples:
+            raise InputError(f"No usable sample of {rows.path} is in {taxa.name(rows.path)}.")
     if course_table is not None and course_table.frame.empty:
         cohort.warn(f"{course_table.path} lists no course, so every host counts as unexposed.")
     if unsampled and course_table is not None:
@@ -157,7 +174,8 @@ def assemble(
 
 
 def _keep_usable(rows: SampleRows, settings: TableSettings) -> None:
-    if settings.targets:  # none while `gutcast check` looks at samples yet to be sequenced
+    # There is no target while `gutcast check` looks at samples yet to be sequenced.
+    if settings.targets and not set(settings.targets) & set(rows.unfilled):
         rows.drop(rows.frame[settings.targets].isna().all(axis=1), "no value of any target")
     if rows.frame.empty:
         reasons = some_of(dict.fromkeys(reason for _, reason in rows.dropped)) or "it has no rows"

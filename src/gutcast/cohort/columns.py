@@ -1,5 +1,6 @@
 """A user's table seen through the config's column mapping."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,6 +64,16 @@ class Columns:
                 "the config."
             )
         return chosen[0]
+
+    def visit_days(self, name: str, days_apart: float) -> pd.Series:
+        """Visit numbers as days. A word before every number, as in `V3`, is passed over."""
+        text = self.text(name)
+        words = text[~is_missing(text)].str.extract(r"^([^\W\d]+[ .#-]*)?")[0].str.casefold()
+        if words.notna().all() and words.nunique() == 1:
+            numbers = text.str.replace(f"(?i)^{re.escape(words.iloc[0])}", "", regex=True)
+            bare = Table(self.table.path, numbers.to_frame(), self.table.decimal_mark)
+            return bare.numbers(str(text.name)) * days_apart
+        return self.numbers(name) * days_apart
 
     def check_ages(self, name: str, days: pd.Series) -> pd.Series:
         self.refuse(name, days < 0, "lies before birth. Correct it, or remove the row")

@@ -5,7 +5,7 @@ import pandas as pd
 
 from gutcast.cohort.columns import Columns, is_absent_id
 from gutcast.cohort.samples import birth_days
-from gutcast.config.cohort import START_COLUMNS, TableSettings
+from gutcast.config.cohort import START_COLUMNS, START_VISIT, TableSettings
 from gutcast.errors import InputError, Problems
 from gutcast.files.tables import Table
 from gutcast.units import DAYS_PER_MONTH, TOLERANCE_DAYS
@@ -45,8 +45,11 @@ def read_courses(table: Table, samples: Table | None, settings: TableSettings) -
 
 
 def _starts(columns: Columns, samples: Table | None, settings: TableSettings) -> pd.Series:
-    name = columns.choose([*START_COLUMNS, "start_date"])
-    if name in START_COLUMNS:
+    days_apart = settings.cohort.days_between_visits
+    name = columns.choose([*([START_VISIT] if days_apart else []), *START_COLUMNS, "start_date"])
+    if days_apart and name == START_VISIT:
+        start = given = columns.visit_days(name, days_apart)
+    elif name in START_COLUMNS:
         start = given = columns.numbers(name) * START_COLUMNS[name]
     else:
         start = given = columns.table.dates(columns.header(name), settings.cohort.date_format)
@@ -66,7 +69,7 @@ def _starts(columns: Columns, samples: Table | None, settings: TableSettings) ->
         "a course needs its start. Estimate it, or leave the host out with cohort.exclude; "
         "removing the row would make the host count as unexposed",
     )
-    return columns.check_ages(name, start) if name in START_COLUMNS else start
+    return columns.check_ages(name, start) if name != "start_date" else start
 
 
 def courses_from_flags(samples: pd.DataFrame, path: str) -> pd.DataFrame:

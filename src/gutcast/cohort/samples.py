@@ -1,13 +1,15 @@
 """The sample table: ids, ages and variables, with every row that cannot be used accounted for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from gutcast.cohort import taxa as taxa_tables
 from gutcast.cohort.columns import Columns, is_absent_id
 from gutcast.cohort.ids import refuse_lookalikes
-from gutcast.config.cohort import AGE_COLUMNS, TableSettings
+from gutcast.config.cohort import AGE_COLUMNS, VISIT, TableSettings
 from gutcast.errors import InputError, Problems
+from gutcast.features.taxa import TaxaTable
 from gutcast.files.cells import is_missing
 from gutcast.files.tables import Table
 
@@ -21,6 +23,10 @@ class SampleRows:
     frame: pd.DataFrame
     path: str
     dropped: list[tuple[str, str]] = field(default_factory=list)
+    merged_into: dict[str, str] = field(default_factory=dict)
+    taxa: TaxaTable | None = None
+    rarefaction_depth: int | None = None
+    unfilled: list[str] = field(default_factory=list)  # variables that a later stage computes
 
     def drop(self, unusable: pd.Series, reason: str | pd.Series) -> None:
         unusable = unusable.reindex(self.frame.index, fill_value=False)
@@ -30,9 +36,13 @@ class SampleRows:
 
 
 def read_samples(
-    table: Table, settings: TableSettings, diversity: Table | None = None, use_flag: bool = False
+    table: Table,
+    settings: TableSettings,
+    diversity: Table | None = None,
+    use_flag: bool = False,
+    taxa: taxa_tables.TaxaSource | None = None,
 ) -> SampleRows:
-    """Parse the table. Variables that `diversity` holds are taken from there, by sample id."""
+    """Parse the table. A variable comes from `diversity`, else its column, else from the taxa."""
     if len(table.frame) > MAX_SAMPLES:
         raise InputError(
             f"{table.path} has {len(table.frame):,} rows; the limit is {MAX_SAMPLES:,}. Analyse a "
@@ -40,6 +50,9 @@ def read_samples(
         )
     problems = Problems()
     columns = Columns(table, settings.columns)
+    if taxa and taxa.prefix and not columns.has("sample_id"):
+        table = _with_made_up_ids(columns, settings)
+        columns = Columns(table, settings.columns)
     rows = SampleRows(pd.DataFrame(index=table.frame.index), table.path)
     rows.dropped += [(sample, "commented out with #") for sample in table.commented_out]
     for name in ("sample_id", "host_id"):
@@ -52,6 +65,8 @@ def read_samples(
         columns = Columns(table.keep(rows.frame.index), settings.columns)
         with problems.collect():
             _check_sample_ids(columns)
+            if taxa:
+                rows.taxa = taxa_tables.load(taxa, columns, columns.text("sample_id"), settings)
     with problems.collect():
         rows.frame = rows.frame.assign(**_ages(columns, settings))
     with problems.collect():
@@ -59,20 +74,37 @@ def read_samples(
             rows.frame["family_id"] = _families(columns)
     with problems.collect():
         if use_flag and columns.has("exposed"):
-            rows.frame["exposed"] = columns.table.flags(columns.header("exposed"))
+            rows.frame["exposed"] = _flags(columns, settings.cohort.exposed_values)
+    from_taxa = []
     for name in settings.variables:
         with problems.collect():
-            if diversity and name not in settings.columns and diversity.has(name):
-                values = diversity.numbers(name).set_axis(diversity.column("sample_id"))
+            measure = "observed_features" if name == "richness" and not columns.has(name) else name
+            if diversity and name not in settings.columns and diversity.has(measure):
+                values = diversity.numbers(measure).set_axis(diversity.column("sample_id"))
                 rows.frame[name] = columns.text("sample_id").map(values)
+            elif (
+                taxa
+                and name in taxa_tables.FROM_TAXA + taxa_tables.MATURITY
+                and not columns.has(name)
+            ):
+                rows.frame[name] = float("nan")
+                (from_taxa if name in taxa_tables.FROM_TAXA else rows.unfilled).append(name)
             else:
                 rows.frame[name] = _variable(columns, name, settings)
     problems.raise_any()
+    described = table.column(columns.header("sample_id"))
+    if taxa and rows.taxa:
+        refuse_lookalikes(rows.taxa.samples, taxa.name(table.path), described, table.path)
+        known = {*described, *table.commented_out}
+        known |= set(diversity.column("sample_id")) if diversity else set()
+        rows.dropped += [
+            (sample, "has taxa but no row in the sample table")
+            for sample in rows.taxa.samples
+            if sample not in known
+        ]
+        _fill_from_taxa(rows, from_taxa, taxa, settings)
     if diversity:
-        measured, described = (
-            diversity.column("sample_id"),
-            table.column(columns.header("sample_id")),
-        )
+        measured = diversity.column("sample_id")
         refuse_lookalikes(measured, diversity.path, described, table.path)
         undescribed = measured[~measured.isin([*described, *table.commented_out])]
         rows.dropped += [
@@ -80,6 +112,52 @@ def read_samples(
         ]
     rows.drop(rows.frame["age_days"].isna(), "no age")
     return rows
+
+
+def _with_made_up_ids(columns: Columns, settings: TableSettings) -> Table:
+    """Nothing is joined to a table that holds its own taxa, so host and time can name a sample."""
+    ids = columns.text("host_id") + "_" + columns.text(_time_column(columns, settings))
+    repeat = ids.groupby(ids).cumcount() + 1
+    frame = columns.table.frame.assign(
+        sample_id=ids.where(repeat == 1, ids + "#" + repeat.astype(str))
+    )
+    return replace(columns.table, frame=frame)
+
+
+def _fill_from_taxa(
+    rows: SampleRows, names: list[str], source: taxa_tables.TaxaSource, settings: TableSettings
+) -> None:
+    assert rows.taxa is not None
+    ids = rows.frame["sample_id"]
+    if "sampling_depth" in names and pd.isna(rows.taxa.reads).all():
+        raise InputError(
+            f"{source.name(rows.path)} holds shares, so `sampling_depth` is unknown. Add that "
+            "column to the sample table, or remove it from the config."
+        )
+    if set(names) - {"sampling_depth"}:
+        values, rows.rarefaction_depth = taxa_tables.measure(rows.taxa, source.depth)
+    else:
+        values = pd.DataFrame(index=rows.taxa.samples)
+    values["sampling_depth"] = pd.Series(rows.taxa.reads, rows.taxa.samples, dtype=float)
+    for name in names:
+        rows.frame[name] = ids.map(values[name]).astype(float)
+    if not set(settings.targets) & {*names, *rows.unfilled}:
+        return
+    unmeasured = rows.frame[settings.targets].isna().all(axis=1)
+    rows.drop(unmeasured & ~ids.isin(rows.taxa.samples), "no taxa")
+    if rows.rarefaction_depth and not set(settings.targets) & set(rows.unfilled):
+        shallow = ids.map(values["sampling_depth"]) < rows.rarefaction_depth
+        reason = f"fewer reads than the rarefaction depth of {rows.rarefaction_depth}"
+        rows.drop(unmeasured & shallow, reason)
+
+
+def _flags(columns: Columns, exposed_values: list[str]) -> pd.Series:
+    header = columns.header("exposed")
+    if not exposed_values:
+        return columns.table.flags(header)
+    text = columns.text("exposed")
+    listed = text.str.casefold().isin([value.strip().casefold() for value in exposed_values])
+    return listed.astype("boolean").mask(is_missing(text) & ~listed)
 
 
 def _drop_excluded(rows: SampleRows, table: Table, settings: TableSettings) -> None:
@@ -95,8 +173,16 @@ def _check_sample_ids(columns: Columns) -> None:
     columns.refuse("sample_id", ids.duplicated(keep=False), "ids repeat. Give each sample its own")
 
 
+def _time_column(columns: Columns, settings: TableSettings) -> str:
+    if settings.cohort.days_between_visits:
+        return VISIT
+    return columns.choose([*AGE_COLUMNS, "collection_date"])
+
+
 def _ages(columns: Columns, settings: TableSettings) -> dict[str, pd.Series]:
-    name = columns.choose([*AGE_COLUMNS, "collection_date"])
+    name = _time_column(columns, settings)
+    if days_apart := settings.cohort.days_between_visits:
+        return {"age_days": columns.check_ages(name, columns.visit_days(name, days_apart))}
     if name in AGE_COLUMNS:
         return {"age_days": columns.check_ages(name, columns.numbers(name) * AGE_COLUMNS[name])}
     collected = columns.table.dates(columns.header(name), settings.cohort.date_format)
@@ -158,6 +244,7 @@ def resolve_same_day(rows: SampleRows, policy: str) -> None:
         )
     kept = days["sample_id"].transform("last" if policy == "last" else "first")
     if policy == "average":
+        rows.merged_into = dict(zip(frame["sample_id"][shared], kept[shared], strict=True))
         for name in frame.columns.drop(["sample_id", "host_id"]):
             how = "mean" if pd.api.types.is_float_dtype(frame[name]) else "first"
             rows.frame[name] = days[name].transform(how)

@@ -41,7 +41,9 @@ def check_limits(samples: pd.DataFrame, settings: TableSettings, path: str) -> N
     problems.raise_any()
 
 
-def check_enough(samples: pd.DataFrame, settings: TableSettings, path: str) -> list[str]:
+def check_enough(
+    samples: pd.DataFrame, settings: TableSettings, targets: list[str], path: str
+) -> list[str]:
     """Raise if there is too little to train on; return warnings if there is little."""
     reference = samples[is_reference(samples, settings.cohort)]
     unit = "families" if "family_id" in samples else "hosts"
@@ -59,7 +61,7 @@ def check_enough(samples: pd.DataFrame, settings: TableSettings, path: str) -> l
             f"{path}: no unexposed host has two samples, so there is no development to learn. "
             "Check the host column."
         )
-    for target in settings.targets:
+    for target in targets:
         known = reference[target].dropna()
         if len(known) < MIN_SAMPLES or known.nunique() < 2:
             problems.add(

@@ -16,6 +16,8 @@ SAMPLE_COLUMNS = (
     *("collection_date", "birth_date"),
 )
 COURSE_COLUMNS = ("host_id", *START_COLUMNS, "start_date", "duration_days", "type", "reason")
+# Read only if `days_between_visits` is set, so that a covariate may have this name otherwise.
+VISIT, START_VISIT = "visit", "start_visit"
 DERIVED_COLUMNS = ("aligned_age_days", "split", "exposure_count", "host_exposed", "washed_out")
 
 
@@ -45,6 +47,17 @@ class CohortSettings(Section):
         "error",
         description="Two samples of one host at one time: stop, average their numbers, or keep "
         "the first or last row.",
+    )
+    days_between_visits: float | None = Field(
+        None,
+        gt=0,
+        description="Time is a visit's number, in the column `visit`, and visits are this many "
+        "days apart. A course table may then give `start_visit`.",
+    )
+    exposed_values: list[str] = Field(
+        [],
+        description="The values of the column `exposed` that mean on a course, such as `[ABX]`; "
+        "any other means not. Needed only if the column does not hold yes and no.",
     )
     round_ages_to_months: float | None = Field(
         None,
@@ -107,7 +120,10 @@ class TableSettings(Section):
     """The part of the config that reading a cohort depends on, and a model folder records."""
 
     targets: list[str] = Field(
-        ["faith_pd"], min_length=1, description="Numeric columns to forecast and score."
+        ["faith_pd"],
+        min_length=1,
+        description="Numeric columns to forecast and score. With a table of taxa but no Faith PD, "
+        "the default is `shannon`.",
     )
     covariates: list[str] = Field(
         [],

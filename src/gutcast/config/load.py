@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from gutcast.config.cohort import TableSettings
 from gutcast.config.root import Config, suggestion
 from gutcast.errors import InputError
-from gutcast.files.locations import WORKFLOW
+from gutcast.files.locations import WORKFLOW, own_file
 from gutcast.files.text import decode, read_bytes
 
 
@@ -63,19 +63,48 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
     return merged
 
 
-def parse_config(content: Mapping[str, Any], source: str | Path = "config") -> Config:
-    """From a config's keys and values to validated settings; errors name `source`."""
+def parse_config(
+    content: Mapping[str, Any], source: str | Path = "config", samples: Any = None
+) -> Config:
+    """From a config's keys and values to validated settings; errors name `source`.
+
+    `samples` is the sample table, as a path or a data frame, if the config does not name it.
+    """
     try:
-        return Config.model_validate(_with_base(content, source))
+        content = _with_base(content, source)
+        if "targets" not in content and not _has_faith_pd(content, samples):
+            content["targets"] = ["shannon"]
+        return Config.model_validate(content)
     except ValidationError as error:
         problems = [problem for found in error.errors() for problem in _explain(found)]
         raise InputError(*(f"{source}: {problem}" for problem in problems)) from None
 
 
+def _has_faith_pd(content: Mapping[str, Any], samples: Any) -> bool:
+    """Whether the default target can be had; if there is nothing else, it has to be."""
+    given = {key: value for key, value in content.items() if isinstance(value, Mapping)}
+    if not {"taxa", "diversity"} & set(given) or {"demo", "reads"} & set(given):
+        return True
+    if "faith_pd" in given.get("columns", {}) or given.get("diversity", {}).get("tree"):
+        return True
+    if samples is None and isinstance(content.get("samples"), str):
+        samples = own_file(content["samples"])
+    if samples is None:
+        return False
+    from gutcast.files.layout import header_key
+    from gutcast.files.tables import read_headers
+
+    with contextlib.suppress(InputError):  # reading the table for the cohort reports it
+        is_path = isinstance(samples, str | Path)
+        headers = read_headers(samples, ["faith_pd"]) if is_path else map(str, samples.columns)
+        return header_key("faith_pd") in map(header_key, headers)
+    return False
+
+
 def without_faults(content: Mapping[str, Any]) -> Config | None:
     """The config less its unknown keys and faulty analysis settings, if the rest is valid."""
     needed = {*TableSettings.model_fields, "extends", "samples", "exposures"}
-    needed |= {"demo", "study", "reads", "diversity"}
+    needed |= {"demo", "study", "reads", "diversity", "taxa"}
     for keys in (set(Config.model_fields), needed):
         with contextlib.suppress(InputError):
             return parse_config({key: value for key, value in content.items() if key in keys})

@@ -10,6 +10,8 @@ from gutcast.config.cohort import (
     COURSE_COLUMNS,
     DERIVED_COLUMNS,
     SAMPLE_COLUMNS,
+    START_VISIT,
+    VISIT,
     Demo,
     TableSettings,
 )
@@ -69,6 +71,11 @@ class Config(TableSettings):
     def drawn_targets(self) -> list[str]:
         return self.figures.targets or self.targets[:DEFAULT_TARGETS]
 
+    @property
+    def rarefaction_depth(self) -> int | None:
+        """The depth that the config states; otherwise a table of taxa gives its own."""
+        return self.diversity.depth if self.diversity else None
+
     @field_validator("model", mode="before")
     @classmethod
     def _preset_defaults_to_compact(cls, model: Any) -> Any:
@@ -88,6 +95,13 @@ class Config(TableSettings):
             problems.add("`demo` simulates the tables. Remove it to analyse your own.")
         if self.adjust_for and self.model.preset == "paper":
             problems.add("The `paper` preset has no `adjust_for`. Remove it, or use `compact`.")
+        if self.taxa and self.taxa.table and self.taxa.prefix:
+            problems.add("`taxa.table` and `taxa.prefix` both give the taxa. Keep one.")
+        has_visits = VISIT in self.columns and VISIT not in self.variables
+        if (
+            has_visits or START_VISIT in self.course_columns
+        ) and not self.cohort.days_between_visits:
+            problems.add("Visit numbers need their spacing. Set cohort.days_between_visits.")
         inputs = [*self.targets, *self.covariates, *self.adjust_for]
         for name in self.variables:
             if name in (*SAMPLE_COLUMNS, *DERIVED_COLUMNS):
@@ -99,10 +113,11 @@ class Config(TableSettings):
                 problems.add(
                     f"`{name}` is listed twice among targets, covariates and adjust_for. Keep one."
                 )
+        depth = ["sampling_depth"] if self.taxa else []
         for key, names, known in (
-            ("columns", self.columns, [*SAMPLE_COLUMNS, *self.variables]),
+            ("columns", self.columns, [*SAMPLE_COLUMNS, VISIT, *self.variables, *depth]),
             ("figures.targets", self.figures.targets or [], self.targets),
-            ("course_columns", self.course_columns, COURSE_COLUMNS),
+            ("course_columns", self.course_columns, [*COURSE_COLUMNS, START_VISIT]),
             ("cohort.categorical", self.cohort.categorical, self.variables[len(self.targets) :]),
         ):
             for name in names:
