@@ -8,6 +8,7 @@ taxa: {table: "public:babies.bz2", rank: genus}
 targets: [shannon]
 covariates: [delivery_mode, diet]
 annotations: [sex, sampling_depth, richness]
+labels: {shannon: Shannon diversity, exposure: antibiotics, host: infant}
 
 columns:
   host_id: Subject ID

@@ -8,6 +8,7 @@ taxa: {table: "public:HMP2_taxonomy.tsv", rank: genus}
 targets: [shannon]
 covariates: [diagnosis]
 annotations: [site, richness]
+labels: {shannon: Shannon diversity, time: Day of study, exposure: antibiotics, host: participant}
 
 columns:
   host_id: subject
@@ -17,3 +18,5 @@ columns:
 cohort:
   days_between_visits: 14
   same_day: average # 42 rows repeat a collection
+
+prediction: {soon_days: 14, far_days: 90}

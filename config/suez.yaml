@@ -7,6 +7,7 @@ samples: public:Suez2018.txt
 taxa: {prefix: s__}
 targets: [shannon]
 annotations: [group, richness]
+labels: {shannon: Shannon diversity, time: Day of study, exposure: antibiotics, host: participant}
 
 columns:
   host_id: Participant

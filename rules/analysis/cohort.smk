@@ -12,8 +12,10 @@ def taxa_files():
 
 
 TAXA_FILES = taxa_files()
+TAXA_OUTPUTS = {"taxa": f"{OUT}/cohort/taxa.safetensors", "taxa_reading": f"{OUT}/cohort/taxa.json"}
 TAXA_OPTIONS = settings.taxa and {
-    **section(settings.taxa, "rank", "prefix"),
+    "rank": settings.taxa.rank,
+    "prefix": settings.taxa_prefix,
     "depth": settings.rarefaction_depth,
 }
 
@@ -26,7 +28,7 @@ rule build_cohort:
         diversity=DIVERSITY_TABLE,
         dropped=dropped_upstream(),
     output:
-        **({"taxa": f"{OUT}/cohort/taxa.safetensors"} if settings.taxa else {}),
+        **(TAXA_OUTPUTS if settings.taxa else {}),
         samples=f"{OUT}/cohort/samples.tsv",
         exposures=f"{OUT}/cohort/exposures.tsv",
         dropped=f"{OUT}/cohort/dropped.tsv",

@@ -4,7 +4,8 @@ import pytest
 
 import cohorts
 from gutcast.cohort import samples as sample_tables
-from gutcast.cohort.build import build_cohort, with_upstream_losses
+from gutcast.cohort.build import build_cohort
+from gutcast.cohort.dropped import with_upstream_losses
 from gutcast.config import parse_config
 from gutcast.errors import InputError
 from gutcast.files.output import write_table

@@ -10,7 +10,7 @@ from savers import SAVERS, delimited
 
 AWKWARD_IDS = {
     "sim0001": "007",
-    "sim0002": "7",
+    "sim0002": "0.70",
     "sim0003": "1.10",
     "sim0004": "NA",
     "sim0005": "Jörg",
@@ -67,7 +67,7 @@ def test_qiime_controls_and_commented_samples_are_listed(tmp_path, rows, clean):
     }
 
 
-@pytest.mark.parametrize("spelling", ["7.0", "1.1", "SIM0010", "J?rg"])
+@pytest.mark.parametrize("spelling", ["7", "7.0", "1.1", "SIM0010", "J?rg"])
 def test_a_rewritten_host_id_is_never_left_unmatched(tmp_path, rows, spelling):
     courses = [*rows["courses"], [spelling, "100", "7", "Other", "Other"]]
     with pytest.raises(InputError, match="spell ids differently") as error:

@@ -1,11 +1,15 @@
+import json
+
 import pandas as pd
 from _job import job
 
-from gutcast.cohort.build import build_cohort, with_upstream_losses
+from gutcast.cohort.build import build_cohort
+from gutcast.cohort.dropped import with_upstream_losses
 from gutcast.cohort.taxa import TaxaSource
 from gutcast.config.cohort import TableSettings
 from gutcast.errors import InputError
 from gutcast.features.taxa import write_taxa
+from gutcast.files.atomic import write_text
 from gutcast.files.output import read_output, write_table
 
 with job(snakemake):
@@ -22,6 +26,7 @@ with job(snakemake):
     )
     if cohort.taxa:
         write_taxa(cohort.taxa, outputs.taxa)
+        write_text(json.dumps(options | {"depth": cohort.rarefaction_depth}), outputs.taxa_reading)
     upstream = [read_output(path, text=["stage", "reason"]) for path in inputs.dropped]
     write_table(cohort.samples, outputs.samples)
     write_table(cohort.courses, outputs.exposures)

@@ -1,32 +1,42 @@
 """Everything that can be found wrong with a study before it runs."""
 
+import contextlib
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gutcast.cohort.build import Cohort, Source, assemble, build_cohort, open_courses, open_samples
+import numpy as np
+import pandas as pd
+
+from gutcast.cli.summary import check_strata, summarise
+from gutcast.cohort.build import Cohort, Source, build_cohort, open_samples
+from gutcast.cohort.columns import Columns
+from gutcast.cohort.dropped import with_upstream_losses
 from gutcast.cohort.taxa import FROM_TAXA, MATURITY, TaxaSource
 from gutcast.config import Config, parse_config
+from gutcast.config.diversity import Diversity
 from gutcast.config.load import robustness_variant, without_faults
 from gutcast.config.sections import check_sections
 from gutcast.diversity.alpha import load_communities
-from gutcast.errors import InputError, Problems, some_of
+from gutcast.errors import InputError, Problems
 from gutcast.figures.catalogue import catalogue
 from gutcast.files.locations import PUBLIC_PREFIX, own_file
+from gutcast.files.tables import Table
+from gutcast.files.text import require_file
 from gutcast.forecast.presets import check_support, check_trainable
 from gutcast.reads.check import check_reads
-from gutcast.stats.alignment import align, groups_of_stratum
+from gutcast.reads.samples import from_manifest, from_runs
 from gutcast.studies.demo import simulate_cohort
 from gutcast.studies.sources import fetch, local_path, source_named
 from gutcast.studies.supplements import require_supplements
 
-MEASURED = ("faith_pd", *FROM_TAXA, *MATURITY)
+MEASURED = ("faith_pd", *FROM_TAXA)
 
 
 def check_study(content: Mapping[str, Any], source: Path) -> list[str]:
     """Return a summary in lines, or raise with all problems."""
-    problems, lines = Problems(), []
+    problems = Problems()
     with problems.collect():
         parsed = parse_config(content, source)
         catalogue(parsed)
@@ -36,13 +46,18 @@ def check_study(content: Mapping[str, Any], source: Path) -> list[str]:
     if config := without_faults(content):
         problems.add(*check_inputs(config))
         with problems.collect(), tempfile.TemporaryDirectory() as scratch:
-            lines = _check_tables(config, scratch)
+            lines, warnings = _check_tables(config, scratch)
     problems.raise_any()
+    if warnings:
+        return [
+            *lines,
+            f"No problems found that stop a run; read the {len(warnings)} warnings above.",
+        ]
     return [*lines, "No problems found."]
 
 
 def check_inputs(config: Config) -> list[str]:
-    """The problems of the stages before the cohort."""
+    """The problems of the sections, the study's files and the reads."""
     problems = Problems()
     with problems.collect():
         check_sections(config)
@@ -53,40 +68,79 @@ def check_inputs(config: Config) -> list[str]:
         with problems.collect():
             check_reads(config.reads)
     if diversity := config.diversity:
-        table, tree = own_file(diversity.table), own_file(diversity.tree)
-        if table and tree:
+        for path in filter(None, map(own_file, (diversity.table, diversity.tree))):
             with problems.collect():
-                drop_missing = diversity.missing_features == "drop"
-                load_communities(table, tree, diversity.depth, drop_missing=drop_missing)
+                require_file(path)
     return problems.found
 
 
-def _check_tables(config: Config, scratch: str) -> list[str]:
-    if config.study:
-        return [
-            "The study's sample and course tables are made, and checked, when the workflow runs."
-        ]
-    samples, courses = _sources(config, scratch)
-    if config.reads or config.diversity:
-        keys = ("targets", "covariates", "adjust_for", "annotations")
-        unmeasured = {key: [n for n in getattr(config, key) if n not in MEASURED] for key in keys}
-        settings = config.model_copy(update=unmeasured)
-        course_table = None if courses is None else open_courses(courses, settings)
-        cohort = assemble(open_samples(samples, settings), course_table, settings)
-        return [*_summarise(cohort, settings), "Diversity is joined on when the workflow runs."]
-    taxa = TaxaSource.of(config, lambda path: _located(path, scratch))
-    cohort = build_cohort(samples, courses, config, taxa=taxa)
-    targets = [target for target in config.targets if target not in cohort.unfilled]
+def _check_tables(config: Config, scratch: str) -> tuple[list[str], list[str]]:
+    """Build the cohort as the run would. Return its summary and its warnings."""
     problems = Problems()
+    diversity, unknown = None, []
+    shallow: list[pd.DataFrame] = []
+    with problems.collect():
+        if config.diversity and config.diversity.table and not config.reads:
+            diversity, shallow = _diversity(config.diversity, scratch)
+    if config.study:
+        problems.raise_any()
+        return ["The study's tables are made, and checked, when the workflow runs."], []
+    samples, courses = _sources(config, scratch)
+    taxa = TaxaSource.of(config, lambda path: _located(path, scratch))
+    with problems.collect():
+        if config.reads or (config.diversity and diversity is None):
+            taxa = taxa if taxa and (taxa.table or taxa.prefix) and config.reads else None
+            unknown = [*MEASURED, *(MATURITY if config.taxa and not taxa else ())]
+            diversity = _stand_in(config, samples, unknown)
+        cohort = build_cohort(samples, courses, config, diversity, taxa)
+    problems.raise_any()
+    cohort.dropped = with_upstream_losses(cohort.dropped, shallow)
+    unknown = [name for name in unknown if name not in config.columns] + cohort.unfilled
+    lines = summarise(cohort, [name for name in config.variables if name not in unknown])
+    lines += _check_analysis(cohort, config, unknown)
+    if config.reads:
+        lines.append("Samples that turn out to have too few reads will be dropped from these.")
+    return lines, cohort.warnings
+
+
+def _check_analysis(cohort: Cohort, config: Config, unknown: list[str]) -> list[str]:
+    problems, lines = Problems(), []
+    targets = [target for target in config.targets if target not in unknown]
     with problems.collect():
         check_trainable(cohort.samples, targets)
     with problems.collect():
         check_support(cohort.samples, targets, config.model.family)
-    for stratum in config.statistics.strata.values():
-        with problems.collect():
-            groups_of_stratum(align(cohort.samples, cohort.courses, 1, config.statistics), stratum)
+    with problems.collect():
+        lines += check_strata(cohort, config, unknown)
     problems.raise_any()
-    return _summarise(cohort, config)
+    return lines
+
+
+def _diversity(settings: Diversity, scratch: str) -> tuple[Table, list[pd.DataFrame]]:
+    """The table of diversity, and the samples that are too shallow for it."""
+    assert settings.table
+    communities = load_communities(
+        _located(settings.table, scratch),
+        _located(settings.tree, scratch) if settings.tree else None,
+        settings.depth,
+        drop_missing=settings.missing_features == "drop",
+    )
+    return Table.from_frame(communities.exact_diversity(), settings.table), [communities.dropped]
+
+
+def _stand_in(config: Config, samples: Source, names: list[str]) -> Table:
+    """Made-up diversity for the samples that have reads, so that the real joins can be tried."""
+    described = Columns(open_samples(samples, config), config.columns)
+    ids = described.text("sample_id").unique() if described.has("sample_id") else []
+    path = described.table.path
+    with contextlib.suppress(InputError):  # `check_inputs` reports it
+        if reads := config.reads:
+            if manifest := own_file(reads.manifest):
+                ids, path = from_manifest(manifest, list(reads.batches))["sample_id"], str(manifest)
+            elif runs := own_file(reads.runs):
+                ids, path = from_runs(runs, list(reads.batches), "")["sample_id"], str(runs)
+    values = dict.fromkeys(names, 1.0 + np.arange(len(ids)))
+    return Table.from_frame(pd.DataFrame({"sample_id": list(ids), **values}), path)
 
 
 def _located(path: str, scratch: str) -> str:
@@ -102,31 +156,3 @@ def _sources(config: Config, scratch: str) -> tuple[Source, Source | None]:
         raise InputError("The config names no sample table. Add `samples: FILE`.")
     courses = _located(config.exposures, scratch) if config.exposures else None
     return _located(config.samples, scratch), courses
-
-
-def _summarise(cohort: Cohort, config: Config) -> list[str]:
-    samples = cohort.samples
-    hosts = samples.groupby("host_id")["host_exposed"].any()
-    lines = [
-        f"{len(samples)} samples of {len(hosts)} hosts, aged {samples['age_days'].min():g} to "
-        f"{samples['age_days'].max():g} days.",
-        f"{len(cohort.courses)} courses; {hosts.sum()} hosts exposed and {(~hosts).sum()} not.",
-    ]
-    if "split" in samples:
-        for split, rows in samples.groupby("split"):
-            lines.append(f"  {split}: {len(rows)} samples of {rows['host_id'].nunique()} hosts")
-    if taxa := cohort.taxa:
-        lines.append(f"{len(taxa.taxa)} taxa in {len(taxa.samples)} samples.")
-        lines += [f"  {note}" for note in taxa.notes]
-    if cohort.rarefaction_depth:
-        lines.append(f"Diversity is rarefied to {cohort.rarefaction_depth:,} reads.")
-    for name in config.variables:
-        known = samples[name].dropna()
-        if len(known) and known.dtype.kind == "f":
-            values = f"numbers from {known.min():.6g} to {known.max():.6g}"
-        else:
-            values = some_of(f"{level} ({n})" for level, n in known.value_counts().items())
-        lines.append(f"{name}: {values or 'empty'}; {len(samples) - len(known)} missing")
-    for reason, ids in cohort.dropped.groupby("reason")["sample_id"]:
-        lines.append(f"Dropped {len(ids)} ({reason}): {some_of(ids)}")
-    return lines

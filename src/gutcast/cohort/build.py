@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -9,12 +10,16 @@ import pandas as pd
 
 from gutcast.cohort import courses as course_tables
 from gutcast.cohort.columns import Columns, open_table
-from gutcast.cohort.ids import refuse_lookalikes
-from gutcast.cohort.samples import SampleRows, read_samples, resolve_same_day
-from gutcast.cohort.size import check_enough, check_limits
+from gutcast.cohort.course_table import course_rows, read_courses
+from gutcast.cohort.flags import courses_from_flags, doubts_about_flags
+from gutcast.cohort.ids import refuse_lookalikes, side_by_side
+from gutcast.cohort.rows import SampleRows, resolve_same_day
+from gutcast.cohort.samples import read_samples
+from gutcast.cohort.size import check_ages_covered, check_enough, check_limits
 from gutcast.cohort.split import assign_splits
 from gutcast.cohort.taxa import TaxaSource, of_samples
-from gutcast.config.cohort import COURSE_COLUMNS, SAMPLE_COLUMNS, TableSettings
+from gutcast.cohort.times import birth_days
+from gutcast.config.cohort import COURSE_COLUMNS, SAMPLE_COLUMNS, VISIT, TableSettings
 from gutcast.errors import InputError, Problems, some_of
 from gutcast.features.biom_metadata import sample_metadata
 from gutcast.features.taxa import TaxaTable
@@ -35,6 +40,7 @@ class Cohort:
     taxa: TaxaTable | None = None  # of the samples that have any, in their order
     rarefaction_depth: int | None = None  # if diversity was computed from the taxa's reads
     unfilled: list[str] = field(default_factory=list)  # variables that a later stage computes
+    notes: list[str] = field(default_factory=list)  # what was done, that needs no action
 
     def warn(self, *messages: str) -> None:
         for message in messages:
@@ -51,25 +57,25 @@ def read_cohort_courses(path: str | Path) -> pd.DataFrame:
 
 
 def open_samples(source: Source, settings: TableSettings) -> Table:
-    if isinstance(source, pd.DataFrame):
-        return Table.from_frame(source, "the sample table")
-    if Path(source).is_file() and (described := sample_metadata(source)) is not None:
-        return Table.from_frame(described, str(source))
-    names = [*SAMPLE_COLUMNS, *settings.variables]
-    return open_table(source, names, settings.columns, settings.cohort)
+    """The sample table, which may be the metadata of a BIOM file."""
+    name = "the sample table"
+    if not isinstance(source, pd.DataFrame) and Path(source).is_file():
+        name, described = str(source), sample_metadata(source)
+        source = source if described is None else described
+    names = [*SAMPLE_COLUMNS, VISIT, *settings.variables]
+    return open_table(source, name, (settings.columns.get(n, n) for n in names), settings.cohort)
 
 
 def open_courses(source: Source, settings: TableSettings) -> Table:
-    if isinstance(source, pd.DataFrame):
-        return Table.from_frame(source, "the course table")
-    return open_table(source, COURSE_COLUMNS, settings.course_columns, settings.cohort)
+    headers = (settings.course_columns.get(name, name) for name in COURSE_COLUMNS)
+    return open_table(source, "the course table", headers, settings.cohort)
 
 
 def build_cohort(
     samples: Source,
     exposures: Source | None,
     settings: TableSettings,
-    diversity: str | Path | None = None,
+    diversity: str | Path | Table | None = None,
     taxa: TaxaSource | None = None,
 ) -> Cohort:
     """From a sample table and a course table to a cohort whose hosts are split for training.
@@ -85,19 +91,18 @@ def build_cohort(
         course_table = None if exposures is None else open_courses(exposures, settings)
     with problems.collect():
         if sample_table is not None:
-            measured = read_table(diversity, decimal_mark=".") if diversity else None
-            cohort = assemble(sample_table, course_table, settings, measured, taxa)
+            if isinstance(diversity, str | Path):
+                diversity = read_table(diversity, decimal_mark=".")
+            cohort = assemble(sample_table, course_table, settings, diversity, taxa)
         elif course_table is not None:
-            course_tables.read_courses(course_table, None, settings)
+            read_courses(course_table, settings)
     problems.raise_any()
     assert sample_table is not None
-    if course_table is not None and len(course_table.frame) and cohort.courses.empty:
-        raise InputError(
-            f"No host of {course_table.path} has a sample in {sample_table.path}, so exposed hosts "
-            "would be trained on. Check that both tables use the same host ids."
-        )
+    if course_table is not None:
+        _require_shared_hosts(sample_table, course_table, settings)
     filled = [target for target in settings.targets if target not in cohort.unfilled]
     cohort.warn(*check_enough(cohort.samples, settings, filled, sample_table.path))
+    cohort.warn(*check_ages_covered(cohort.samples, settings))
     cohort.samples.insert(3, "split", assign_splits(cohort.samples, settings))
     return cohort
 
@@ -112,70 +117,111 @@ def assemble(
     """The cohort without a split; of any size, since new hosts are scored even one by one."""
     problems = Problems()
     courses = flagged = course_tables.as_courses()
+    described, rows = Columns(sample_table, settings.columns), None
     with problems.collect():
-        rows = read_samples(sample_table, settings, diversity, course_table is None, taxa)
-        if "exposed" in rows.frame:
-            # Before any row is dropped: a sample without a target still tells of a course.
-            courses = course_tables.courses_from_flags(rows.frame, rows.path)
-            on_course = rows.frame[rows.frame["exposed"].fillna(False).astype(bool)]
-            flagged = course_tables.as_courses(
-                host_id=on_course["host_id"], start_age_days=on_course["age_days"]
-            )
-            rows.drop(rows.frame.pop("exposed").isna(), "exposure unknown")
+        rows, unusable = read_samples(sample_table, settings, diversity, course_table is None, taxa)
+        if has_flags := "exposed" in rows.frame:
+            courses, flagged = _flagged_courses(rows, unusable)
+        rows.drop(unusable.notna(), unusable)
         _keep_usable(rows, settings)
     if course_table is not None:
         with problems.collect():
-            courses = course_tables.read_courses(course_table, sample_table, settings)
-        with problems.collect():
-            refuse_lookalikes(
-                Columns(course_table, settings.course_columns).text("host_id"),
-                course_table.path,
-                Columns(sample_table, settings.columns).text("host_id"),
-                sample_table.path,
-            )
-        if "exposed" in settings.columns:
-            problems.add("Both `exposures` and `columns.exposed` give the exposure. Keep one.")
+            courses = _listed_courses(course_table, described, rows, settings)
     problems.raise_any()
+    assert rows is not None
 
-    samples = rows.frame.sort_values(["host_id", "age_days"], ignore_index=True)
-    unsampled = sorted(set(courses["host_id"]) - set(samples["host_id"]))
-    courses = courses[~courses["host_id"].isin(unsampled)]
+    if course_table is not None:
+        gap = course_tables.joining_gap(courses, settings.cohort)
+        courses, joined = course_tables.join_courses(courses, gap)
+        if joined and gap is not None:
+            advice = "To keep them apart, set cohort.join_courses_within_days to null."
+            rows.warnings.append(f"{course_table.path}: {joined} {advice}")
+        elif joined:
+            rows.notes.append(joined)
+        rows.warnings += course_table.notes + _unused(course_table, described, rows, settings)
+    courses = courses[courses["host_id"].isin(rows.frame["host_id"])]
     shifted = courses["start_age_days"] + settings.cohort.shift_courses_days
     courses = course_tables.number_courses(courses.assign(start_age_days=shifted))
     # A flag dates a course by a sample's own age, which rounding could move before it.
     months = settings.cohort.round_ages_to_months if course_table is not None else None
-    samples.insert(3, "aligned_age_days", course_tables.align_ages(samples["age_days"], months))
-    counts = course_tables.exposure_counts(samples, courses)
-    samples.insert(3, "exposure_count", counts)
-    samples.insert(4, "host_exposed", counts.groupby(samples["host_id"]).transform("max") > 0)
+    samples = _with_exposure(rows.frame, courses, months)
     if (washout := settings.cohort.washout_days) is not None:
         # A flag gives no duration, so the washout counts from each flagged sample.
-        samples["washed_out"] = course_tables.washed_out(
-            samples, pd.concat([courses, flagged]), washout
-        )
-
-    dropped = pd.DataFrame(rows.dropped, columns=["sample_id", "reason"], dtype=str)
-    dropped.insert(1, "stage", "cohort")
-    cohort = Cohort(
-        samples, courses, dropped, rarefaction_depth=rows.rarefaction_depth, unfilled=rows.unfilled
-    )
-    if taxa and rows.taxa:
-        cohort.taxa = of_samples(rows.taxa, samples["sample_id"], rows.merged_into)
-        if not cohort.taxa.samples:
-            raise InputError(f"No usable sample of {rows.path} is in {taxa.name(rows.path)}.")
-    if course_table is not None and course_table.frame.empty:
-        cohort.warn(f"{course_table.path} lists no course, so every host counts as unexposed.")
-    if unsampled and course_table is not None:
-        cohort.warn(
-            f"{course_table.path}: the courses of {len(unsampled)} hosts are unused, as they have "
-            f"no usable sample: {some_of(unsampled, 20)}."
-        )
+        ended = pd.concat([courses, flagged])
+        samples["washed_out"] = course_tables.washed_out(samples, ended, washout)
+    if has_flags:
+        unexposed = set(samples["host_id"]) - set(courses["host_id"])
+        rows.warnings += doubts_about_flags(described, settings.cohort.exposed_values, unexposed)
+    cohort = _cohort_of(rows, samples, courses)
+    if taxa and cohort.taxa and not cohort.taxa.samples:
+        raise InputError(f"No usable sample of {rows.path} is in {taxa.name(rows.path)}.")
+    cohort.warn(*sample_table.notes, *rows.warnings)
     return cohort
 
 
+def _flagged_courses(rows: SampleRows, unusable: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The courses, and each flagged sample as one. Even an unusable sample tells of a course."""
+    courses = courses_from_flags(rows.frame, rows.path)
+    flags = rows.frame.pop("exposed")
+    on_course = rows.frame[flags.fillna(False).astype(bool)]
+    rows.drop(flags.isna(), unusable.fillna("exposure unknown"))
+    return courses, course_tables.as_courses(
+        host_id=on_course["host_id"], start_age_days=on_course["age_days"]
+    )
+
+
+def _listed_courses(
+    table: Table, described: Columns, rows: SampleRows | None, settings: TableSettings
+) -> pd.DataFrame:
+    """The courses of the hosts that have samples; of all, if the sample table is faulty."""
+    problems = Problems()
+    with problems.collect():
+        if rows is None:
+            courses = read_courses(table, settings)
+        else:
+            births = partial(birth_days, described, rows.frame.index, settings.cohort)
+            courses = read_courses(table, settings, births, set(rows.frame["host_id"]))
+    with problems.collect():
+        if settings.cohort.similar_ids == "error":
+            hosts = course_rows(table, settings).text("host_id")
+            refuse_lookalikes(hosts, table.path, described.text("host_id"), described.table.path)
+    if "exposed" in settings.columns:
+        problems.add("Both `exposures` and `columns.exposed` give the exposure. Keep one.")
+    problems.raise_any()
+    return courses
+
+
+def _unused(
+    table: Table, described: Columns, rows: SampleRows, settings: TableSettings
+) -> list[str]:
+    treated = set(course_rows(table, settings).text("host_id"))
+    if not treated:
+        return [f"{table.path} lists no course, so every host counts as unexposed."]
+    # A host whose samples were all dropped is accounted for in their list.
+    if not (unsampled := sorted(treated - set(described.text("host_id")))):
+        return []
+    untreated = sorted(set(rows.frame["host_id"]) - treated)
+    return [
+        f"{table.path}: the courses of {len(unsampled)} hosts are unused, as they have no usable "
+        f"sample: {some_of(unsampled, 20)}."
+        + f" Hosts with samples but no course: {some_of(untreated)}."
+        * bool(untreated)
+    ]
+
+
+def _require_shared_hosts(samples: Table, courses: Table, settings: TableSettings) -> None:
+    sampled = set(Columns(samples, settings.columns).text("host_id"))
+    treated = set(course_rows(courses, settings).text("host_id"))
+    if treated and not treated & sampled:
+        raise InputError(
+            f"No host of {courses.path} has a sample in {samples.path}, so exposed hosts would be "
+            f"trained on. {side_by_side(treated, courses.path, sampled, samples.path)} Use the "
+            "same host ids in both tables."
+        )
+
+
 def _keep_usable(rows: SampleRows, settings: TableSettings) -> None:
-    # There is no target while `gutcast check` looks at samples yet to be sequenced.
-    if settings.targets and not set(settings.targets) & set(rows.unfilled):
+    if not set(settings.targets) & set(rows.unfilled):
         rows.drop(rows.frame[settings.targets].isna().all(axis=1), "no value of any target")
     if rows.frame.empty:
         reasons = some_of(dict.fromkeys(reason for _, reason in rows.dropped)) or "it has no rows"
@@ -188,7 +234,28 @@ def _keep_usable(rows: SampleRows, settings: TableSettings) -> None:
     problems.raise_any()
 
 
-def with_upstream_losses(dropped: pd.DataFrame, upstream: list[pd.DataFrame]) -> pd.DataFrame:
-    """All dropped samples; one lost at an earlier stage keeps that stage's reason."""
-    earlier = pd.concat([dropped[:0], *upstream])[dropped.columns]
-    return pd.concat([earlier, dropped[~dropped["sample_id"].isin(earlier["sample_id"])]])
+def _with_exposure(
+    frame: pd.DataFrame, courses: pd.DataFrame, months: float | None
+) -> pd.DataFrame:
+    samples = frame.sort_values(["host_id", "age_days"], ignore_index=True)
+    samples.insert(3, "aligned_age_days", course_tables.align_ages(samples["age_days"], months))
+    counts = course_tables.exposure_counts(samples, courses)
+    samples.insert(3, "exposure_count", counts)
+    samples.insert(4, "host_exposed", counts.groupby(samples["host_id"]).transform("max") > 0)
+    return samples
+
+
+def _cohort_of(rows: SampleRows, samples: pd.DataFrame, courses: pd.DataFrame) -> Cohort:
+    dropped = pd.DataFrame(rows.dropped, columns=["sample_id", "reason"], dtype=str)
+    dropped.insert(1, "stage", "cohort")
+    for note in rows.notes:
+        log.info("%s", note)
+    return Cohort(
+        samples,
+        courses,
+        dropped,
+        taxa=rows.taxa and of_samples(rows.taxa, samples["sample_id"], rows.merged_into),
+        rarefaction_depth=rows.rarefaction_depth,
+        unfilled=rows.unfilled,
+        notes=rows.notes,
+    )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -17,15 +17,25 @@ MAX_AGE_DAYS = 125 * DAYS_PER_UNIT["years"]
 
 # Other headers that QIIME 2 accepts for the id column.
 _ALIASES = {"sample_id": ("id", "sample_name")}
+_MISSING_CODES = [
+    sign * int(digit * length) for sign in (1, -1) for digit in "789" for length in range(2, 9)
+] + [-9]
 
 
 def open_table(
-    path: str | Path, names: Iterable[str], mapping: Mapping[str, str], options: CohortSettings
+    source: str | Path | pd.DataFrame, name: str, expect: Iterable[str], options: CohortSettings
 ) -> Table:
-    expect = [mapping.get(name, name) for name in names]
-    return read_table(
-        path, expect=expect, encoding=options.encoding, decimal_mark=options.decimal_mark
-    )
+    """A file with some of the `expect`ed headers, or a data frame that messages call `name`."""
+    if isinstance(source, pd.DataFrame):
+        table = Table.from_frame(source, name)
+    else:
+        table = read_table(
+            source,
+            expect=list(expect),
+            encoding=options.encoding,
+            decimal_mark=options.decimal_mark,
+        )
+    return replace(table, missing_values=options.missing_values)
 
 
 @dataclass(frozen=True)
@@ -36,7 +46,11 @@ class Columns:
     def header(self, name: str) -> str:
         if name in self.mapping:
             return self.mapping[name]
-        return next(filter(self.table.has, (name, *_ALIASES.get(name, ()))), name)
+        found = next(filter(self.table.has, (name, *_ALIASES.get(name, ()))), None)
+        if found is None and name == "sample_id" and self.table.has(""):
+            # R and pandas write ids as an unnamed first column, but row numbers too.
+            return name if self.table.column("").str.isdigit().all() else ""
+        return found or name
 
     def has(self, name: str) -> bool:
         """Whether the column is there, or the config says that it should be."""
@@ -48,12 +62,36 @@ class Columns:
     def numbers(self, name: str) -> pd.Series:
         return self.table.numbers(self.header(name))
 
+    def measurements(self, name: str, remedy: str | None = None) -> pd.Series:
+        """Numbers, among which a code such as -999 is not taken for a value in silence."""
+        header = self.header(name)
+        values = self.table.numbers(header, remedy)
+        is_code = values.isin(_MISSING_CODES)
+        low, high = values[~is_code].min(), values[~is_code].max()
+        cause = (
+            f"looks like a code for a missing value, as the others run from {low:g} to {high:g}. "
+            "If so, list it in cohort.missing_values"
+        )
+        is_far = is_code & ((values < low - 2 * (high - low)) | (values > high + 2 * (high - low)))
+        self.refuse(name, is_code & (values < 0) & (low >= 0) & ((values < -9) | is_far), cause)
+        if is_far.any() and high > low:
+            self.table.assume(self.table.problem(header, self.text(name)[is_far], cause))
+        return values
+
+    def dates(self, name: str, options: CohortSettings) -> pd.Series:
+        return self.table.dates(self.header(name), options.date_format)
+
+    def keep(self, rows: pd.Series | pd.Index) -> "Columns":
+        """Some of the rows, under the headers that were found among all."""
+        known = {"sample_id": self.header("sample_id")} if self.has("sample_id") else {}
+        return Columns(self.table.keep(rows), {**self.mapping, **known})
+
     def refuse(self, name: str, bad: pd.Series, cause: str) -> None:
         """Raise if any row is `bad`, quoting its cell."""
         if bad.any():
             raise InputError(self.table.problem(self.header(name), self.text(name)[bad], cause))
 
-    def choose(self, names: Iterable[str]) -> str:
+    def choose(self, names: Iterable[str], hint: str = "") -> str:
         """The one of several alternative columns to use: a mapped one, else the first present."""
         names = list(names)
         chosen = [name for name in names if name in self.mapping] or list(filter(self.has, names))
@@ -61,22 +99,27 @@ class Columns:
             raise InputError(
                 f"{self.table.path}: needs one of the columns {', '.join(names)}. Its columns are "
                 f"{some_of(map(repr, self.table.frame.columns), 12)}. Rename one, or map it in "
-                "the config."
+                f"the config. {hint}".strip()
             )
         return chosen[0]
 
-    def visit_days(self, name: str, days_apart: float) -> pd.Series:
+    def visit_days(self, name: str, days_apart: float, remedy: str | None = None) -> pd.Series:
         """Visit numbers as days. A word before every number, as in `V3`, is passed over."""
         text = self.text(name)
-        words = text[~is_missing(text)].str.extract(r"^([^\W\d]+[ .#-]*)?")[0].str.casefold()
+        words = (
+            text[~self.table.is_missing(text)].str.extract(r"^([^\W\d]+[ .#-]*)?")[0].str.casefold()
+        )
         if words.notna().all() and words.nunique() == 1:
             numbers = text.str.replace(f"(?i)^{re.escape(words.iloc[0])}", "", regex=True)
-            bare = Table(self.table.path, numbers.to_frame(), self.table.decimal_mark)
-            return bare.numbers(str(text.name)) * days_apart
-        return self.numbers(name) * days_apart
+            bare = replace(self.table, frame=numbers.to_frame())
+            return bare.numbers(str(text.name), remedy) * days_apart
+        return self.measurements(name, remedy) * days_apart
 
-    def check_ages(self, name: str, days: pd.Series) -> pd.Series:
-        self.refuse(name, days < 0, "lies before birth. Correct it, or remove the row")
+    def check_ages(
+        self, name: str, days: pd.Series, remedy: str = "Correct it, or remove the row"
+    ) -> pd.Series:
+        shifting = "If times count from a treatment, add one number to all so that none is negative"
+        self.refuse(name, days < 0, f"lies before birth. {remedy}. {shifting}")
         self.refuse(name, days > MAX_AGE_DAYS, "gives an age above 125 years. Check its unit")
         return days
 

@@ -1,13 +1,10 @@
-"""Courses, from a course table or a per-sample flag, and the exposure counts that follow."""
+"""Courses, however many rows record each, and the exposure counts that follow."""
 
 import numpy as np
 import pandas as pd
 
-from gutcast.cohort.columns import Columns, is_absent_id
-from gutcast.cohort.samples import birth_days
-from gutcast.config.cohort import START_COLUMNS, START_VISIT, TableSettings
-from gutcast.errors import InputError, Problems
-from gutcast.files.tables import Table
+from gutcast.config.cohort import CohortSettings
+from gutcast.errors import some_of
 from gutcast.units import DAYS_PER_MONTH, TOLERANCE_DAYS
 
 COURSE_TYPES = {
@@ -23,80 +20,65 @@ def as_courses(**values: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(values).reindex(columns=list(COURSE_TYPES)).astype(COURSE_TYPES)
 
 
-def read_courses(table: Table, samples: Table | None, settings: TableSettings) -> pd.DataFrame:
-    """Parse the course table. `samples` gives the birth dates if courses are dated."""
-    problems = Problems()
-    columns = Columns(table, settings.course_columns)
-    values = {}
-    with problems.collect():
-        values["host_id"] = columns.text("host_id")
-        columns.refuse("host_id", is_absent_id(values["host_id"]), "no host. Fill it in")
-    with problems.collect():
-        values["start_age_days"] = _starts(columns, samples, settings)
-    with problems.collect():
-        if columns.has("duration_days"):
-            values["duration_days"] = days = columns.numbers("duration_days")
-            columns.refuse("duration_days", days < 0, "is negative. Correct it, or write NA")
-    for name in filter(columns.has, ("type", "reason")):
-        with problems.collect():
-            values[name] = table.categories(columns.header(name))
-    problems.raise_any()
-    return as_courses(**values)
+def join_courses(courses: pd.DataFrame, within_days: float | None) -> tuple[pd.DataFrame, str]:
+    """Make one course of rows that start together, or with at most `within_days` free between.
 
-
-def _starts(columns: Columns, samples: Table | None, settings: TableSettings) -> pd.Series:
-    days_apart = settings.cohort.days_between_visits
-    name = columns.choose([*([START_VISIT] if days_apart else []), *START_COLUMNS, "start_date"])
-    if days_apart and name == START_VISIT:
-        start = given = columns.visit_days(name, days_apart)
-    elif name in START_COLUMNS:
-        start = given = columns.numbers(name) * START_COLUMNS[name]
-    else:
-        start = given = columns.table.dates(columns.header(name), settings.cohort.date_format)
-        if samples is not None:
-            described = Columns(samples, settings.columns)
-            born = birth_days(described, settings).groupby(described.text("host_id")).first()
-            hosts = columns.text("host_id")
-            columns.refuse(
-                "host_id",
-                hosts.isin(born.index[born.isna()]),
-                f"has no birth date in {samples.path}, so its courses have no age. Add it",
-            )
-            start = columns.check_ages(name, given - hosts.map(born))
-    columns.refuse(
-        name,
-        given.isna(),
-        "a course needs its start. Estimate it, or leave the host out with cohort.exclude; "
-        "removing the row would make the host count as unexposed",
+    Also returns a sentence on what was joined, which is empty if nothing was.
+    """
+    rows = courses.sort_values(["host_id", "start_age_days"], ignore_index=True)
+    hosts, start = rows["host_id"], rows["start_age_days"]
+    continues = start.groupby(hosts).diff() == 0
+    # A row without a duration covers its day, as where a clinic records one row a day.
+    end = start + rows["duration_days"].fillna(1)
+    if within_days is not None:
+        free_days = start - end.groupby(hosts).cummax().groupby(hosts).shift()
+        continues |= np.floor(free_days + TOLERANCE_DAYS) <= within_days
+    course = (~continues).cumsum()
+    is_part = course.duplicated(keep=False)
+    if not is_part.any():
+        return rows, ""
+    parts = rows.assign(end=end)[is_part].groupby(course[is_part])
+    joined = parts.agg(
+        {"host_id": "first", "start_age_days": "first", "duration_days": "max"}
+        | {"type": _listed, "reason": _listed}
     )
-    return columns.check_ages(name, start) if name != "start_date" else start
+    spans = (parts["end"].max() - joined["start_age_days"]).round(8)
+    joined["duration_days"] = joined["duration_days"].mask(
+        parts["start_age_days"].nunique() > 1, spans
+    )
+    examples = (
+        f"{host} from day {day:g} ({size} rows)"
+        for host, day, size in zip(
+            joined["host_id"], joined["start_age_days"], parts.size(), strict=True
+        )
+    )
+    how = "start together" if within_days is None else "overlap or adjoin"
+    return (
+        pd.concat([rows[~is_part], joined.astype(COURSE_TYPES)]),
+        f"{is_part.sum()} rows that {how} were joined into {len(joined)} courses: "
+        f"{some_of(examples)}.",
+    )
 
 
-def courses_from_flags(samples: pd.DataFrame, path: str) -> pd.DataFrame:
-    """A course starts at each flagged sample whose predecessor was not flagged."""
-    known = samples[samples["exposed"].notna()].sort_values(["host_id", "age_days", "exposed"])
-    if known.empty:
-        raise InputError(f"{path}: the exposure flag is empty. Fill it in, or give `exposures`.")
-    flagged = known["exposed"].astype(bool)
-    starts = known[flagged & ~flagged.groupby(known["host_id"]).shift(fill_value=False)]
-    return as_courses(host_id=starts["host_id"], start_age_days=starts["age_days"])
+def _listed(texts: pd.Series) -> object:
+    """Each drug or reason once, even if one row already lists several."""
+    distinct = set(texts.dropna())
+    within = {part for text in distinct if ", " in text for part in text.split(", ")}
+    return ", ".join(sorted(distinct - within)) or np.nan
+
+
+def joining_gap(courses: pd.DataFrame, options: CohortSettings) -> float | None:
+    """`join_courses_within_days` as a number. Starts rounded to months cannot show an overlap."""
+    if options.join_courses_within_days != "auto":
+        return options.join_courses_within_days
+    half_months = 2 * courses["start_age_days"] / DAYS_PER_MONTH
+    is_rounded = np.allclose(half_months, half_months.round(), rtol=0, atol=1e-6)
+    return None if options.round_ages_to_months or is_rounded else 0.0
 
 
 def number_courses(courses: pd.DataFrame) -> pd.DataFrame:
-    """Sort the courses and number them within each host. Those that start together are one."""
-
-    def join(texts: pd.Series) -> object:
-        return ", ".join(sorted(set(texts.dropna()))) or np.nan
-
-    keys = ["host_id", "start_age_days"]
-    together = courses.duplicated(keys, keep=False)
-    merged = (
-        courses[together]
-        .groupby(keys, as_index=False)
-        .agg({"duration_days": "max", "type": join, "reason": join})
-    )
-    courses = pd.concat([courses[~together], merged.astype(COURSE_TYPES)])
-    courses = courses.sort_values(keys, ignore_index=True)
+    """Sort the courses and number them within each host."""
+    courses = courses.sort_values(["host_id", "start_age_days"], ignore_index=True)
     courses.insert(1, "exposure", courses.groupby("host_id").cumcount() + 1)
     return courses
 

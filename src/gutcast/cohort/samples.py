@@ -1,38 +1,23 @@
 """The sample table: ids, ages and variables, with every row that cannot be used accounted for."""
 
-from dataclasses import dataclass, field, replace
+import difflib
+from collections.abc import Iterable
+from dataclasses import replace
 
 import pandas as pd
 
 from gutcast.cohort import taxa as taxa_tables
 from gutcast.cohort.columns import Columns, is_absent_id
-from gutcast.cohort.ids import refuse_lookalikes
-from gutcast.config.cohort import AGE_COLUMNS, VISIT, TableSettings
-from gutcast.errors import InputError, Problems
-from gutcast.features.taxa import TaxaTable
-from gutcast.files.cells import is_missing
+from gutcast.cohort.flags import read_flags
+from gutcast.cohort.ids import refuse_lookalikes, refuse_variants, side_by_side
+from gutcast.cohort.rows import SampleRows
+from gutcast.cohort.times import sample_ages, time_column
+from gutcast.cohort.variables import fill_from_taxa, read_variables, share_host_values
+from gutcast.config.cohort import TableSettings
+from gutcast.errors import InputError, Problems, some_of
 from gutcast.files.tables import Table
 
 MAX_SAMPLES = 500_000
-
-
-@dataclass
-class SampleRows:
-    """Usable rows, indexed by row number, and the samples dropped so far."""
-
-    frame: pd.DataFrame
-    path: str
-    dropped: list[tuple[str, str]] = field(default_factory=list)
-    merged_into: dict[str, str] = field(default_factory=dict)
-    taxa: TaxaTable | None = None
-    rarefaction_depth: int | None = None
-    unfilled: list[str] = field(default_factory=list)  # variables that a later stage computes
-
-    def drop(self, unusable: pd.Series, reason: str | pd.Series) -> None:
-        unusable = unusable.reindex(self.frame.index, fill_value=False)
-        lost = self.frame.assign(reason=reason)[unusable]
-        self.dropped += list(zip(lost["sample_id"], lost["reason"], strict=True))
-        self.frame = self.frame[~unusable]
 
 
 def read_samples(
@@ -41,212 +26,179 @@ def read_samples(
     diversity: Table | None = None,
     use_flag: bool = False,
     taxa: taxa_tables.TaxaSource | None = None,
-) -> SampleRows:
-    """Parse the table. A variable comes from `diversity`, else its column, else from the taxa."""
+) -> tuple[SampleRows, pd.Series]:
+    """Return the rows that have a host and an age, and why some of them are no usable sample.
+
+    Those are left to the caller to drop, since their flags still tell of courses.
+    """
     if len(table.frame) > MAX_SAMPLES:
         raise InputError(
             f"{table.path} has {len(table.frame):,} rows; the limit is {MAX_SAMPLES:,}. Analyse a "
             "subset of the hosts, and score the rest with `gutcast score`."
         )
     problems = Problems()
-    columns = Columns(table, settings.columns)
-    if taxa and taxa.prefix and not columns.has("sample_id"):
-        table = _with_made_up_ids(columns, settings)
-        columns = Columns(table, settings.columns)
+    whole = Columns(table, settings.columns)
+    if taxa and taxa.prefix and not whole.has("sample_id"):
+        whole = _with_made_up_ids(whole, settings)
     rows = SampleRows(pd.DataFrame(index=table.frame.index), table.path)
     rows.dropped += [(sample, "commented out with #") for sample in table.commented_out]
     for name in ("sample_id", "host_id"):
         with problems.collect():
-            rows.frame[name] = columns.text(name)
+            rows.frame[name] = whole.text(name)
+    columns, is_sample = whole, pd.Series(True, table.frame.index)
     if not problems.found:
+        is_sample = _choose_rows(rows, whole, settings, taxa, problems)
+        columns = whole.keep(rows.frame.index)
+    if taxa and not problems.found:
         with problems.collect():
-            _drop_excluded(rows, table, settings)
-        rows.drop(is_absent_id(rows.frame["host_id"]), "no host id, as for a control")
-        columns = Columns(table.keep(rows.frame.index), settings.columns)
-        with problems.collect():
-            _check_sample_ids(columns)
-            if taxa:
-                rows.taxa = taxa_tables.load(taxa, columns, columns.text("sample_id"), settings)
+            rows.taxa = taxa_tables.load(taxa, columns.keep(is_sample), settings)
     with problems.collect():
-        rows.frame = rows.frame.assign(**_ages(columns, settings))
+        rows.frame["age_days"] = sample_ages(whole, rows.frame.index, settings.cohort)
     with problems.collect():
         if columns.has("family_id") and "host_id" in rows.frame:
-            rows.frame["family_id"] = _families(columns)
+            rows.frame["family_id"] = _families(columns, settings)
     with problems.collect():
-        if use_flag and columns.has("exposed"):
-            rows.frame["exposed"] = _flags(columns, settings.cohort.exposed_values)
-    from_taxa = []
-    for name in settings.variables:
-        with problems.collect():
-            measure = "observed_features" if name == "richness" and not columns.has(name) else name
-            if diversity and name not in settings.columns and diversity.has(measure):
-                values = diversity.numbers(measure).set_axis(diversity.column("sample_id"))
-                rows.frame[name] = columns.text("sample_id").map(values)
-            elif (
-                taxa
-                and name in taxa_tables.FROM_TAXA + taxa_tables.MATURITY
-                and not columns.has(name)
-            ):
-                rows.frame[name] = float("nan")
-                (from_taxa if name in taxa_tables.FROM_TAXA else rows.unfilled).append(name)
-            else:
-                rows.frame[name] = _variable(columns, name, settings)
+        if use_flag and (columns.has("exposed") or settings.cohort.exposed_values):
+            rows.frame["exposed"] = read_flags(columns, settings.cohort.exposed_values)
+    with problems.collect():
+        from_taxa = read_variables(rows, columns, settings, diversity, taxa is not None)
     problems.raise_any()
-    described = table.column(columns.header("sample_id"))
-    if taxa and rows.taxa:
-        refuse_lookalikes(rows.taxa.samples, taxa.name(table.path), described, table.path)
-        known = {*described, *table.commented_out}
-        known |= set(diversity.column("sample_id")) if diversity else set()
-        rows.dropped += [
-            (sample, "has taxa but no row in the sample table")
-            for sample in rows.taxa.samples
-            if sample not in known
-        ]
-        _fill_from_taxa(rows, from_taxa, taxa, settings)
+
+    reasons = pd.Series(index=rows.frame.index, dtype=str)
     if diversity:
-        measured = diversity.column("sample_id")
-        refuse_lookalikes(measured, diversity.path, described, table.path)
-        undescribed = measured[~measured.isin([*described, *table.commented_out])]
-        rows.dropped += [
-            (sample, "has reads but no row in the sample table") for sample in undescribed
-        ]
-    rows.drop(rows.frame["age_days"].isna(), "no age")
-    return rows
+        _join(rows, whole, diversity.column("sample_id"), diversity.path, "reads", settings)
+    if taxa and rows.taxa:
+        _join(rows, whole, rows.taxa.samples, taxa.name(table.path), "taxa", settings)
+        reasons = fill_from_taxa(rows, from_taxa, taxa, settings)
+    if not is_sample.all():
+        share_host_values(rows.frame, ~is_sample, settings.variables[len(settings.targets) :])
+        reasons[~is_sample] = "a row without a sample"
+    rows.drop(rows.frame["age_days"].isna(), reasons.mask(is_sample, "no age"))
+    return rows, reasons
 
 
-def _with_made_up_ids(columns: Columns, settings: TableSettings) -> Table:
+def _with_made_up_ids(columns: Columns, settings: TableSettings) -> Columns:
     """Nothing is joined to a table that holds its own taxa, so host and time can name a sample."""
-    ids = columns.text("host_id") + "_" + columns.text(_time_column(columns, settings))
+    ids = columns.text("host_id") + "_" + columns.text(time_column(columns, settings.cohort))
     repeat = ids.groupby(ids).cumcount() + 1
-    frame = columns.table.frame.assign(
-        sample_id=ids.where(repeat == 1, ids + "#" + repeat.astype(str))
-    )
-    return replace(columns.table, frame=frame)
+    ids = ids.where(repeat == 1, ids + "#" + repeat.astype(str))
+    frame = pd.concat([columns.table.frame, ids.rename("sample_id")], axis=1)
+    return replace(columns, table=replace(columns.table, frame=frame))
 
 
-def _fill_from_taxa(
-    rows: SampleRows, names: list[str], source: taxa_tables.TaxaSource, settings: TableSettings
-) -> None:
-    assert rows.taxa is not None
-    ids = rows.frame["sample_id"]
-    if "sampling_depth" in names and pd.isna(rows.taxa.reads).all():
-        raise InputError(
-            f"{source.name(rows.path)} holds shares, so `sampling_depth` is unknown. Add that "
-            "column to the sample table, or remove it from the config."
+def _choose_rows(
+    rows: SampleRows,
+    whole: Columns,
+    settings: TableSettings,
+    taxa: taxa_tables.TaxaSource | None,
+    problems: Problems,
+) -> pd.Series:
+    """Drop controls and excluded samples. Return which of the other rows are samples.
+
+    One with neither an id nor a measurement is not, but may describe its host, as in REDCap.
+    """
+    ids, hosts = rows.frame["sample_id"], rows.frame["host_id"]
+    unnamed = is_absent_id(ids)
+    headers = [
+        whole.header(name) for name in settings.targets if whole.table.has(whole.header(name))
+    ]
+    if taxa and taxa.prefix:
+        headers += [header for header in whole.table.frame if header.startswith(taxa.prefix)]
+    candidates = whole.table.keep(unnamed)
+    is_blank = pd.Series(True, candidates.frame.index)
+    for header in headers if unnamed.any() else ():
+        is_blank &= candidates.is_missing(candidates.column(header))
+    is_sample = ~is_blank.reindex(ids.index, fill_value=False)
+    rows.frame["sample_id"] = ids.where(is_sample & (ids != ""), "row " + ids.index.astype(str))
+    with problems.collect():
+        _drop_excluded(rows, whole, settings, is_sample)
+    hostless = is_absent_id(rows.frame["host_id"])
+    _warn_of_lost_hosts(rows, whole.keep(hostless.index[hostless]), settings)
+    rows.drop(hostless, "no host id, as for a control")
+    is_sample = is_sample[rows.frame.index]
+    with problems.collect():
+        columns = whole.keep(is_sample.index[is_sample])
+        ids = columns.text("sample_id")
+        columns.refuse("sample_id", ids == "", "the id is empty. Give every sample one")
+        columns.refuse(
+            "sample_id", ids.duplicated(keep=False), "ids repeat. Give each sample its own"
         )
-    if set(names) - {"sampling_depth"}:
-        values, rows.rarefaction_depth = taxa_tables.measure(rows.taxa, source.depth)
-    else:
-        values = pd.DataFrame(index=rows.taxa.samples)
-    values["sampling_depth"] = pd.Series(rows.taxa.reads, rows.taxa.samples, dtype=float)
-    for name in names:
-        rows.frame[name] = ids.map(values[name]).astype(float)
-    if not set(settings.targets) & {*names, *rows.unfilled}:
-        return
-    unmeasured = rows.frame[settings.targets].isna().all(axis=1)
-    rows.drop(unmeasured & ~ids.isin(rows.taxa.samples), "no taxa")
-    if rows.rarefaction_depth and not set(settings.targets) & set(rows.unfilled):
-        shallow = ids.map(values["sampling_depth"]) < rows.rarefaction_depth
-        reason = f"fewer reads than the rarefaction depth of {rows.rarefaction_depth}"
-        rows.drop(unmeasured & shallow, reason)
+    with problems.collect():
+        if settings.cohort.similar_ids == "error":
+            refuse_variants(hosts[rows.frame.index], rows.path, whole.header("host_id"))
+    return is_sample
 
 
-def _flags(columns: Columns, exposed_values: list[str]) -> pd.Series:
-    header = columns.header("exposed")
-    if not exposed_values:
-        return columns.table.flags(header)
-    text = columns.text("exposed")
-    listed = text.str.casefold().isin([value.strip().casefold() for value in exposed_values])
-    return listed.astype("boolean").mask(is_missing(text) & ~listed)
-
-
-def _drop_excluded(rows: SampleRows, table: Table, settings: TableSettings) -> None:
+def _drop_excluded(
+    rows: SampleRows, whole: Columns, settings: TableSettings, is_sample: pd.Series
+) -> None:
     for rule in settings.cohort.exclude:
-        text = table.column(settings.columns.get(rule.column, rule.column))
-        listed = text.str.casefold().isin([value.strip().casefold() for value in rule.values])
-        rows.drop(listed | (is_missing(text) & rule.missing), rule.reason)
+        text = whole.text(rule.column)
+        spellings = {cell.casefold(): cell for cell in text.unique()}
+        values = [value.strip().casefold() for value in rule.values]
+        if unmatched := [
+            repr(typed) + "".join(f" (did you mean {spellings[c]!r}?)" for c in close)
+            for typed, value in zip(rule.values, values, strict=True)
+            if value not in spellings
+            for close in [difflib.get_close_matches(value, spellings, n=1)]
+        ]:
+            rows.warnings.append(
+                f"cohort.exclude: no row of {rows.path} has {some_of(unmatched)} in column "
+                f"{rule.column!r}, so nothing is left out for it. Correct it, or remove it."
+            )
+        # A row without a sample lacks most values, but what it says of its host is still needed.
+        lacks = whole.table.is_missing(text) & is_sample & rule.missing
+        rows.drop(text.str.casefold().isin(values) | lacks, rule.reason)
 
 
-def _check_sample_ids(columns: Columns) -> None:
-    ids = columns.text("sample_id")
-    columns.refuse("sample_id", ids == "", "the id is empty. Give every sample one")
-    columns.refuse("sample_id", ids.duplicated(keep=False), "ids repeat. Give each sample its own")
+def _warn_of_lost_hosts(rows: SampleRows, hostless: Columns, settings: TableSettings) -> None:
+    """A control has no age. A row that has one has more likely lost its host."""
+    try:
+        name = time_column(hostless, settings.cohort)
+        times = hostless.text(name)
+    except InputError:
+        return  # reported when the ages are read
+    if len(timed := times.index[~hostless.table.is_missing(times)]):
+        rows.warnings.append(
+            f"{rows.path}: {len(timed)} rows have a time but no host, and are dropped: rows "
+            f"{some_of(timed)}. Unless they are controls, write the host on every row."
+        )
 
 
-def _time_column(columns: Columns, settings: TableSettings) -> str:
-    if settings.cohort.days_between_visits:
-        return VISIT
-    return columns.choose([*AGE_COLUMNS, "collection_date"])
+def _join(
+    rows: SampleRows,
+    whole: Columns,
+    ids: Iterable[str],
+    path: str,
+    content: str,
+    settings: TableSettings,
+) -> None:
+    """Account for the samples that only the sample table has, or only the table at `path`."""
+    ids, wanted = list(ids), set(whole.text("sample_id")[rows.frame.index]) - {""}
+    described = {*whole.text("sample_id"), *(sample for sample, _ in rows.dropped)}
+    strays, absent = [sample for sample in ids if sample not in described], wanted - set(ids)
+    if settings.cohort.similar_ids == "error":
+        refuse_lookalikes(strays, path, absent, rows.path)
+    unmatched = side_by_side(absent, rows.path, strays, path)
+    if wanted and absent == wanted:
+        raise InputError(
+            f"No sample of {rows.path} is in {path}. {unmatched} Use the same ids in both, or map "
+            "`sample_id` in `columns` to the column that has them."
+        )
+    if len(absent) > len(wanted) / 2 or (len(absent) > len(wanted) / 10 and strays):
+        rows.warnings.append(f"Many sample ids have no match. {unmatched}")
+    elif unmatched:
+        rows.notes.append(unmatched)
+    rows.dropped += [(s, f"has {content} but no row in the sample table") for s in strays]
 
 
-def _ages(columns: Columns, settings: TableSettings) -> dict[str, pd.Series]:
-    name = _time_column(columns, settings)
-    if days_apart := settings.cohort.days_between_visits:
-        return {"age_days": columns.check_ages(name, columns.visit_days(name, days_apart))}
-    if name in AGE_COLUMNS:
-        return {"age_days": columns.check_ages(name, columns.numbers(name) * AGE_COLUMNS[name])}
-    collected = columns.table.dates(columns.header(name), settings.cohort.date_format)
-    born = birth_days(columns, settings)
-    return {"age_days": columns.check_ages(name, collected - born)}
-
-
-def birth_days(columns: Columns, settings: TableSettings) -> pd.Series:
-    """Each row's birth date as a day number; a host's date need only be given once."""
-    born = columns.table.dates(columns.header("birth_date"), settings.cohort.date_format)
-    by_host = born.groupby(columns.text("host_id"))
-    columns.refuse(
-        "birth_date",
-        born.notna() & (by_host.transform("nunique") > 1),
-        "one host has several birth dates. Correct them",
-    )
-    return by_host.transform("first")
-
-
-def _families(columns: Columns) -> pd.Series:
+def _families(columns: Columns, settings: TableSettings) -> pd.Series:
     text, hosts = columns.text("family_id"), columns.text("host_id")
-    by_host = text.mask(is_missing(text)).groupby(hosts)
+    families = text.mask(columns.table.is_missing(text))
+    if settings.cohort.similar_ids == "error":
+        refuse_variants(families.dropna(), columns.table.path, columns.header("family_id"))
+    by_host = families.groupby(hosts)
     columns.refuse(
         "family_id", by_host.transform("nunique") > 1, "one host has several families. Correct them"
     )
     return by_host.transform("first").fillna("host " + hosts)
-
-
-def _variable(columns: Columns, name: str, settings: TableSettings) -> pd.Series:
-    header = columns.header(name)
-    if name in settings.targets:
-        return columns.numbers(name)
-    if name not in settings.cohort.categorical and columns.table.is_mostly_numeric(header):
-        try:
-            return columns.numbers(name)
-        except InputError as error:
-            raise InputError(
-                f"{error} If it holds categories, list it in cohort.categorical."
-            ) from None
-    return columns.table.categories(header)
-
-
-def resolve_same_day(rows: SampleRows, policy: str) -> None:
-    """Leave one sample a host and age, since a forecaster's clock must advance between samples."""
-    frame = rows.frame.sort_values("sample_id") if policy == "average" else rows.frame
-    keys = [frame["host_id"], frame["age_days"].round(6)]
-    days = frame.groupby(keys, sort=False)
-    shared = days["sample_id"].transform("size") > 1
-    if not shared.any():
-        return
-    if policy == "error":
-        first = days.get_group(tuple(key[shared].iloc[0] for key in keys))
-        raise InputError(
-            f"{rows.path}, rows {' and '.join(map(str, first.index[:3]))}: host "
-            f"{first['host_id'].iloc[0]!r} has several samples on day "
-            f"{first['age_days'].iloc[0]:g} ({shared.sum()} samples share their time in all). "
-            "Give the time of day, remove the repeats, or set cohort.same_day to average, "
-            "first or last."
-        )
-    kept = days["sample_id"].transform("last" if policy == "last" else "first")
-    if policy == "average":
-        rows.merged_into = dict(zip(frame["sample_id"][shared], kept[shared], strict=True))
-        for name in frame.columns.drop(["sample_id", "host_id"]):
-            how = "mean" if pd.api.types.is_float_dtype(frame[name]) else "first"
-            rows.frame[name] = days[name].transform(how)
-    verb = "averaged into" if policy == "average" else "same host and day as"
-    rows.drop(frame["sample_id"] != kept, f"{verb} " + kept)

@@ -2,11 +2,13 @@
 
 import pandas as pd
 
+from gutcast.cohort.pace import usual_gap_days
 from gutcast.cohort.split import groups_of, is_reference
 from gutcast.config.cohort import TableSettings
-from gutcast.errors import Problems
+from gutcast.errors import Problems, some_of
 
 MIN_HOSTS, MIN_SAMPLES = 3, 24
+POPULATION_HOSTS = 6
 ADVISED_HOSTS, ADVISED_SAMPLES = 50, 300
 MAX_SAMPLES_PER_HOST = 2_000
 MAX_TARGETS = 200
@@ -52,6 +54,8 @@ def check_enough(
     remedy = ""
     if (earlier := (samples["exposure_count"] == 0).sum()) > len(reference):
         remedy = f" `cohort.train_on: before_first_course` would give {earlier} samples."
+    if earlier < MIN_SAMPLES <= len(samples) and settings.cohort.washout_days is None:
+        remedy = " `cohort.washout_days` would also learn from samples long after a course."
     problems = Problems()
     if hosts < MIN_HOSTS or len(reference) < MIN_SAMPLES:
         problems.add(f"{found}; at least {MIN_HOSTS} with {MIN_SAMPLES} are needed.{remedy}")
@@ -69,9 +73,32 @@ def check_enough(
                 f"distinct; a target needs {MIN_SAMPLES} that vary. Remove it from `targets`."
             )
     problems.raise_any()
+    warnings = []
     if hosts < ADVISED_HOSTS or len(reference) < ADVISED_SAMPLES:
-        return [
+        warnings.append(
             f"{found}. Forecasts are rough below {ADVISED_HOSTS} {unit} and {ADVISED_SAMPLES} "
             f"samples; check the calibration in the report.{remedy}"
-        ]
-    return []
+        )
+    if hosts < POPULATION_HOSTS:
+        warnings.append(
+            f"With fewer than {POPULATION_HOSTS} unexposed {unit}, there will be scores for each "
+            "host, but no claim about a population."
+        )
+    return warnings
+
+
+def check_ages_covered(samples: pd.DataFrame, settings: TableSettings) -> list[str]:
+    """Warn of samples that are younger or older than all that the model learns from."""
+    ages = samples["age_days"]
+    known = ages[is_reference(samples, settings.cohort)]
+    first, last = known.min(), known.max()
+    slack = usual_gap_days(samples) / 2  # a visit that came a little early or late is no new age
+    outside = samples["sample_id"][~ages.between(first - slack, last + slack)]
+    if outside.empty:
+        return []
+    risk = ", so a change that comes with time alone may look like the effect of a course"
+    is_common = len(outside) > 0.1 * (len(ages) - len(known))
+    return [
+        f"{len(outside)} samples to be scored lie outside the training ages of {first:g} to "
+        f"{last:g} days: {some_of(outside)}. Their forecasts extrapolate{risk * is_common}."
+    ]

@@ -40,7 +40,7 @@ class TaxaSource:
             located(table) if table else None,
             located(taxa.taxonomy) if taxa.taxonomy else None,
             taxa.rank,
-            taxa.prefix,
+            config.taxa_prefix,
             config.rarefaction_depth,
         )
 
@@ -50,10 +50,9 @@ class TaxaSource:
         return "the table of taxa" if isinstance(self.table, pd.DataFrame) else str(self.table)
 
 
-def load(
-    source: TaxaSource, columns: Columns, ids: pd.Series, settings: TableSettings
-) -> TaxaTable:
-    """Read the taxa. `columns` holds the rows of the sample table that `ids` name."""
+def load(source: TaxaSource, columns: Columns, settings: TableSettings) -> TaxaTable:
+    """Read the taxa. `columns` holds the samples of the sample table."""
+    ids = columns.text("sample_id")
     if source.prefix:
         taxa = taxa_from_columns(
             columns.table, source.prefix, ids, taxonomy=source.taxonomy, rank=source.rank
@@ -70,7 +69,7 @@ def load(
             encoding=settings.cohort.encoding,
         )
     if np.isnan(taxa.reads).all() and columns.has("sampling_depth"):
-        depths = columns.numbers("sampling_depth")
+        depths = columns.measurements("sampling_depth")
         columns.refuse("sampling_depth", depths < 0, "is negative. Give the number of reads")
         reads = depths.where(depths > 0).set_axis(ids).reindex(taxa.samples)
         taxa = replace(taxa, reads=reads.to_numpy(dtype=float))

@@ -1,7 +1,7 @@
 """Settings that turn a sample table and a course table into a cohort."""
 
 import codecs
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -10,12 +10,17 @@ from gutcast.units import DAYS_PER_UNIT
 
 AGE_COLUMNS = {f"age_{unit}": days for unit, days in DAYS_PER_UNIT.items()}
 START_COLUMNS = {f"start_age_{unit}": days for unit, days in DAYS_PER_UNIT.items()}
+END_COLUMNS = {f"end_age_{unit}": days for unit, days in DAYS_PER_UNIT.items()}
 SAMPLE_COLUMNS = (
     *("sample_id", "host_id", "family_id", "exposed"),
     *AGE_COLUMNS,
     *("collection_date", "birth_date"),
 )
-COURSE_COLUMNS = ("host_id", *START_COLUMNS, "start_date", "duration_days", "type", "reason")
+COURSE_COLUMNS = (
+    *("host_id", *START_COLUMNS, "start_date"),
+    *("duration_days", *END_COLUMNS, "end_date"),
+    *("type", "reason", "birth_date"),
+)
 # Read only if `days_between_visits` is set, so that a covariate may have this name otherwise.
 VISIT, START_VISIT = "visit", "start_visit"
 DERIVED_COLUMNS = ("aligned_age_days", "split", "exposure_count", "host_exposed", "washed_out")
@@ -43,6 +48,12 @@ class CohortSettings(Section):
     categorical: list[str] = Field(
         [], description="Covariates whose numbers are codes for categories, such as a site."
     )
+    missing_values: list[str] = Field(
+        [], description="Further words or codes that mean missing, such as `[unknown, -999]`."
+    )
+    similar_ids: Literal["error", "distinct"] = Field(
+        "error", description="Ids as alike as `h1` and `H01`: stop, or take them to differ."
+    )
     same_day: Literal["error", "average", "first", "last"] = Field(
         "error",
         description="Two samples of one host at one time: stop, average their numbers, or keep "
@@ -65,6 +76,12 @@ class CohortSettings(Section):
         description="Round a sample's age to this many months before comparing it with course "
         "starts. Set it to the resolution of the course table; exact dates need none.",
     )
+    join_courses_within_days: Annotated[float, Field(ge=0)] | Literal["auto"] | None = Field(
+        "auto",
+        description="A host's rows with at most this many whole days between them are one course; "
+        "`null` joins only those that start together. `auto` is 0, or `null` if starts are "
+        "rounded to months or half months.",
+    )
     shift_courses_days: float = Field(
         0.0, description="Move every course by this many days, to see how much its date matters."
     )
@@ -83,7 +100,8 @@ class CohortSettings(Section):
         0.2, gt=0, lt=1, description="Share of the reference hosts, or families, held out."
     )
     date_format: str | None = Field(
-        None, description="Such as `%d/%m/%Y`; needed only where day and month are ambiguous."
+        None,
+        description="Such as `'%d/%m/%Y'`, in quotes, where day and month are ambiguous.",
     )
     decimal_mark: Literal[".", ","] | None = Field(
         None, description="Needed only where a number such as `1,234` is ambiguous."
@@ -91,6 +109,13 @@ class CohortSettings(Section):
     encoding: str | None = Field(
         None, description="Code page of tables that are not Unicode, such as `cp1251`."
     )
+
+    @field_validator("missing_values", mode="before")
+    @classmethod
+    def _codes_may_be_numbers(cls, codes: Any) -> Any:
+        if not isinstance(codes, list):
+            return codes
+        return [str(code) if type(code) in (int, float) else code for code in codes]
 
     @field_validator("encoding")
     @classmethod

@@ -40,13 +40,30 @@ def read_config(path: str | Path) -> dict[str, Any]:
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f", line {mark.line + 1}" if mark else ""
-        raise InputError(
-            f"{path}{place}: not valid YAML: {getattr(error, 'problem', error)}. Indent with "
-            "spaces, not tabs, and put Windows paths in single quotes."
-        ) from None
+        problem = getattr(error, "problem", error)
+        remedy = _yaml_remedy(text.split("\n")[mark.line] if mark else "", str(problem))
+        raise InputError(f"{path}{place}: not valid YAML: {problem}. {remedy}") from None
     if not isinstance(content, dict):
         raise InputError(f"{path} holds no `key: value` lines. `gutcast init DIR` writes a config.")
     return content
+
+
+def _yaml_remedy(line: str, problem: str) -> str:
+    if "given twice" in problem:
+        return "Keep one, and move the other's lines under it."
+    if "\t" in line:
+        return "Indent with spaces, not tabs."
+    key, colon, value = line.strip().partition(": ")
+    value = value.split(" #")[0].strip()
+    if colon and value.startswith(("{", "[")):
+        return "Close every bracket, and put values with any of : , % # [ ] { } in single quotes."
+    if colon and (re.match(r"[%@`*&!|>]", value) or re.search(r':( |$)|^".*\\', value)):
+        quoted = value.strip('"').replace("'", "''")
+        return f"Put the value in single quotes: {key}: '{quoted}'"
+    return (
+        "Write `key: value` with a space after the colon, indent the keys of a section alike, and "
+        "close every bracket and quote; the fault may be in an earlier line."
+    )
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,7 +94,7 @@ def parse_config(
         return Config.model_validate(content)
     except ValidationError as error:
         problems = [problem for found in error.errors() for problem in _explain(found)]
-        raise InputError(*(f"{source}: {problem}" for problem in problems)) from None
+        raise InputError(*(f"{source}: {problem}" for problem in dict.fromkeys(problems))) from None
 
 
 def _has_faith_pd(content: Mapping[str, Any], samples: Any) -> bool:
@@ -146,6 +163,8 @@ def _explain(error: Any) -> list[str]:
         return [f"{key}.preset: unknown preset `{tag}`. {suggestion(tag, presets)}"]
     if cause is not None:
         return [f"{prefix}{str(cause).rstrip('.')}."]
+    if location[-2:-1] == ["join_courses_within_days"]:  # pydantic reports each type of a union
+        return ["cohort.join_courses_within_days: give a number of days from 0, `auto` or `null`."]
     if error["type"] == "missing":
         return [f"`{key}` is required. Add it."]
     remedy = {

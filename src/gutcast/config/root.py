@@ -1,10 +1,10 @@
 """The whole config, and the checks that span its sections."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BaseModel, Field, field_validator, model_validator
 
 from gutcast.config.cohort import (
     COURSE_COLUMNS,
@@ -28,11 +28,25 @@ from gutcast.config.synthetic import Synthetic
 from gutcast.config.taxa import Taxa
 from gutcast.errors import Problems
 
+_PATH_KEYS = (
+    *("samples", "exposures", "table", "tree", "taxonomy", "supplements"),
+    *("manifest", "runs", "sra_metadata", "sequences", "alignment", "classifier"),
+)
+
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     known = list(known)
     close = difflib.get_close_matches(name.strip().casefold(), known, n=1)
     return f"Did you mean `{close[0]}`?" if close else f"Choose from: {', '.join(known)}."
+
+
+def _paths(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """The input files that a config names, by their dotted keys."""
+    for name, value in section:
+        if isinstance(value, BaseModel):
+            yield from _paths(value, f"{prefix}{name}.")
+        elif isinstance(value, str) and name in _PATH_KEYS:
+            yield prefix + name, value
 
 
 class Config(TableSettings):
@@ -51,7 +65,14 @@ class Config(TableSettings):
         None, description="Set the results beside the numbers and claims published for this study."
     )
     labels: dict[str, str] = Field(
-        {}, description="A variable's name → the words for it in figures and the report."
+        {},
+        description="A variable's name → the words for it in figures and the report. The names "
+        "`time`, `exposure` and `host` rename those, such as `exposure: fibre supplement`.",
+    )
+    caveats: list[str] = Field(
+        [],
+        description="Sentences that the report shows beside its answer, such as a known flaw of "
+        "the data.",
     )
     demo: Demo | None = None
     study: Study | None = None
@@ -76,6 +97,13 @@ class Config(TableSettings):
         """The depth that the config states; otherwise a table of taxa gives its own."""
         return self.diversity.depth if self.diversity else None
 
+    @property
+    def taxa_prefix(self) -> str | None:
+        """The demo simulates its genera into the sample table."""
+        if self.taxa is None or self.taxa.table:
+            return None
+        return self.taxa.prefix or ("g__" if self.demo else None)
+
     @field_validator("model", mode="before")
     @classmethod
     def _preset_defaults_to_compact(cls, model: Any) -> Any:
@@ -97,6 +125,14 @@ class Config(TableSettings):
             problems.add("The `paper` preset has no `adjust_for`. Remove it, or use `compact`.")
         if self.taxa and self.taxa.table and self.taxa.prefix:
             problems.add("`taxa.table` and `taxa.prefix` both give the taxa. Keep one.")
+        if self.exposures and self.cohort.exposed_values:
+            problems.add("Both `exposures` and cohort.exposed_values give the exposure. Keep one.")
+        for key, path in _paths(self):
+            if "{" in path or "}" in path:
+                problems.add(
+                    f"{key}: Snakemake reads the braces in {path!r} as wildcards. "
+                    "Rename it without them."
+                )
         has_visits = VISIT in self.columns and VISIT not in self.variables
         if (
             has_visits or START_VISIT in self.course_columns

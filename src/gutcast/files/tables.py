@@ -60,7 +60,10 @@ class Table:
         return [f"{self.path}: skipped {some_of(lines, 20)}."] * bool(self.skipped) + self.assumed
 
     def note(self, name: str, finding: str) -> None:
-        if (message := f"{self.path}, column {name!r}: {finding}.") not in self.assumed:
+        self.assume(f"{self.path}, column {name!r}: {finding}.")
+
+    def assume(self, message: str) -> None:
+        if message not in self.assumed:
             self.assumed.append(message)
 
     def has(self, name: str) -> bool:

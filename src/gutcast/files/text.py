@@ -25,6 +25,11 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+def require_file(path: str | Path) -> None:
+    if not Path(path).is_file():
+        read_bytes(path)  # which says why not
+
+
 def read_bytes(path: str | Path) -> bytes:
     """The file's content, unpacked if it is compressed."""
     remedy = (

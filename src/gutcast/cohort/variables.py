@@ -1,0 +1,88 @@
+"""Targets, covariates and annotations: from a table of diversity, a column, or the taxa."""
+
+import pandas as pd
+
+from gutcast.cohort.columns import Columns
+from gutcast.cohort.rows import SampleRows
+from gutcast.cohort.taxa import FROM_TAXA, MATURITY, TaxaSource, measure
+from gutcast.config.cohort import TableSettings
+from gutcast.errors import InputError, Problems
+from gutcast.files.tables import Table
+
+_NO_NUMBER = "Correct it, write NA if unknown, or list the word in cohort.missing_values"
+
+
+def read_variables(
+    rows: SampleRows,
+    columns: Columns,
+    settings: TableSettings,
+    diversity: Table | None,
+    has_taxa: bool,
+) -> list[str]:
+    """Add the variables to `rows`. Return those that are left to `fill_from_taxa`."""
+    problems = Problems()
+    from_taxa: list[str] = []
+    for name in settings.variables:
+        with problems.collect():
+            metric = "observed_features" if name == "richness" and not columns.has(name) else name
+            if diversity and name not in settings.columns and diversity.has(metric):
+                values = diversity.numbers(metric).set_axis(diversity.column("sample_id"))
+                rows.frame[name] = columns.text("sample_id").map(values)
+            elif has_taxa and name in FROM_TAXA + MATURITY and not columns.has(name):
+                rows.frame[name] = float("nan")
+                (from_taxa if name in FROM_TAXA else rows.unfilled).append(name)
+            else:
+                rows.frame[name] = _column(columns, name, settings)
+    problems.raise_any()
+    return from_taxa
+
+
+def _column(columns: Columns, name: str, settings: TableSettings) -> pd.Series:
+    header = columns.header(name)
+    if name in settings.targets:
+        return columns.measurements(name, _NO_NUMBER)
+    if name not in settings.cohort.categorical and columns.table.is_mostly_numeric(header):
+        try:
+            return columns.measurements(name, _NO_NUMBER)
+        except InputError as error:
+            raise InputError(
+                f"{error} If it holds categories, list it in cohort.categorical."
+            ) from None
+    return columns.table.categories(header)
+
+
+def share_host_values(frame: pd.DataFrame, donors: pd.Series, names: list[str]) -> None:
+    """What is recorded once, on a row without a sample such as an enrolment, holds for its host."""
+    hosts = frame["host_id"]
+    for name in names:
+        stated = frame[name].where(donors).groupby(hosts)
+        is_open = frame[name].mask(donors).groupby(hosts).transform("count") == 0
+        is_open &= stated.transform("nunique") == 1
+        frame[name] = frame[name].mask(is_open, stated.transform("first"))
+
+
+def fill_from_taxa(
+    rows: SampleRows, names: list[str], source: TaxaSource, settings: TableSettings
+) -> pd.Series:
+    """Compute `names`. Return, for each sample that this leaves without a target, the reason."""
+    assert rows.taxa is not None
+    ids = rows.frame["sample_id"]
+    reads = pd.Series(rows.taxa.reads, rows.taxa.samples, dtype=float)
+    if "sampling_depth" in names and reads.isna().all():
+        raise InputError(
+            f"{source.name(rows.path)} holds shares, so `sampling_depth` is unknown. Add that "
+            "column to the sample table, or remove it from the config."
+        )
+    values = pd.DataFrame(index=reads.index)
+    if set(names) - {"sampling_depth"}:
+        values, rows.rarefaction_depth = measure(rows.taxa, source.depth)
+    values["sampling_depth"] = reads
+    for name in names:
+        rows.frame[name] = ids.map(values[name]).astype(float)
+
+    reasons = pd.Series(index=ids.index, dtype=str)
+    if set(settings.targets) & {*names, *rows.unfilled}:
+        if (depth := rows.rarefaction_depth) and not set(settings.targets) & set(rows.unfilled):
+            reasons[ids.map(reads) < depth] = f"fewer reads than the rarefaction depth of {depth}"
+        reasons[~ids.isin(rows.taxa.samples)] = "no taxa"
+    return reasons.where(rows.frame[settings.targets].isna().all(axis=1))
