@@ -86,3 +86,24 @@ def test_a_repeated_tip_matters_only_if_the_table_has_it():
     assert tip_positions(["b"], tree, "t").tolist() == [2]
     with pytest.raises(InputError, match="several tips are named 'a'"):
         tip_positions(["a"], tree, "t")
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        "tree t = [&R] ((a:1,'b; c':2):3,d:4);",
+        "Translate 1 a, 2 'b; c',\n3 d\n;\nTREE * 'x = y' [&lnP=-1] = ((1:1,2[&r=1]:2):3,3:4);",
+    ],
+    ids=["named tips", "translated tips"],
+)
+def test_nexus(saved, block):
+    text = f"\n#nexus\n[tree x = ;]\nbegin taxa; taxlabels a d; end;\nBEGIN TREES;\n{block}\nEND;\n"
+    with pytest.raises(InputError, match=r"holds 2 complete trees. Give a file with one"):
+        read_tree(saved(text.replace(block, block * 2)))
+    tree = read_tree(saved(text))
+    assert (tree.tips, list(tree.length)) == (["a", "b; c", "d"], [1, 2, 3, 4])
+
+
+def test_negative_branches_are_counted_and_add_nothing(caplog):
+    assert list(parse_newick("((a:-1,b:-0.2):3,c:4);", "t").length) == [0, 0, 3, 4]
+    assert "2 branches have a negative length, down to -1" in caplog.text

@@ -1,9 +1,11 @@
 from _job import job
 
-from gutcast.diversity.alpha import load_communities
+from gutcast.diversity.alpha import measure_diversity
 from gutcast.files.output import write_table
 
 with job(snakemake):
-    communities = load_communities(snakemake.input.table, snakemake.input.tree, **snakemake.params)
-    write_table(communities.exact_diversity(), snakemake.output.alpha)
-    write_table(communities.dropped, snakemake.output.dropped)
+    files = snakemake.input
+    measured = measure_diversity(files.table, files.tree or None, **snakemake.params)
+    print(*measured.notes, sep="\n")
+    write_table(measured.alpha, snakemake.output.alpha)
+    write_table(measured.dropped, snakemake.output.dropped)

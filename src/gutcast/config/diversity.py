@@ -1,8 +1,8 @@
-"""The `diversity` section of the config: from a feature table and a tree to alpha diversity."""
+"""The `diversity` section of the config: from a feature table to alpha diversity."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from gutcast.config.base import Section
 
@@ -11,9 +11,15 @@ class Diversity(Section):
     """Adds `faith_pd`, `shannon`, `observed_features` and `sampling_depth` to the sample table."""
 
     table: str | None = Field(
-        None, description="Read counts as BIOM, TSV or `.qza`. Leave it out when `reads` is given."
+        None,
+        description="BIOM, text or `.qza`; read counts if there is a tree. "
+        "Leave it out when `reads` is given.",
     )
-    tree: str | None = Field(None, description="A rooted tree of its features: Newick or `.qza`.")
+    tree: str | None = Field(
+        None,
+        description="A rooted tree of its features: Newick, NEXUS or `.qza`. "
+        "Only `faith_pd` needs it.",
+    )
     depth: int = Field(
         1000, ge=1, description="Reads a sample is rarefied to. Samples with fewer are dropped."
     )
@@ -26,3 +32,9 @@ class Diversity(Section):
     missing_features: Literal["error", "drop"] = Field(
         "error", description="What to do with features that are not in the tree."
     )
+
+    @model_validator(mode="after")
+    def _qiime_has_tree(self) -> Self:
+        if self.method == "qiime" and self.table and not self.tree:
+            raise ValueError("`method: qiime` needs a `tree`. Give one, or set `method: exact`")
+        return self

@@ -10,7 +10,11 @@ class Taxa(Section):
 
     table: str | None = Field(None, description="Counts, shares or percentages, either way round.")
     taxonomy: str | None = Field(None, description="Each feature's lineage, as a table or `.qza`.")
-    rank: str | None = Field(None, description="Collapse the features to this rank.")
+    rank: str | None = Field(
+        None,
+        description="Collapse the features to this rank, from `domain` to `strain`. "
+        "With a `taxonomy` the default is `genus`.",
+    )
     prefix: str | None = Field(
         None, description="In place of `table`: the sample table's columns that start with this."
     )

@@ -1,1 +1,1 @@
-"""From a feature table and a tree to alpha diversity at one sequencing depth."""
+"""From a feature table, with or without a tree, to alpha diversity at one sequencing depth."""

@@ -1,15 +1,19 @@
-"""From the files of a feature table and a tree to a table of alpha diversity."""
+"""From the files of a feature table, with or without a tree, to a table of alpha diversity."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from gutcast.diversity.rarefaction import METRICS, expected_diversity
+from gutcast.diversity.without_tree import depth_for, taxa_diversity, whole_counts
 from gutcast.errors import InputError, Problems, some_of
 from gutcast.features.matching import match_to_tree
 from gutcast.features.table import FeatureTable, read_features, write_biom
+from gutcast.features.taxa import read_taxa
 from gutcast.features.tree import Tree, read_tree
 from gutcast.files.atomic import write_text
 
@@ -41,13 +45,23 @@ class Communities:
         write_text(self.tree.to_newick(features), tree_path)
 
 
+@dataclass(frozen=True)
+class Measured:
+    """`depth` is None if the table holds no counts to rarefy. `notes` say how it was read."""
+
+    alpha: pd.DataFrame
+    dropped: pd.DataFrame
+    depth: int | None
+    notes: tuple[str, ...] = ()
+
+
 def label(means: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
     """Put ids and read depth around metrics that are in the order of `samples`."""
     return samples.join(means)[["sample_id", *METRICS, "sampling_depth"]]
 
 
 def load_communities(
-    table_path: str | Path, tree_path: str | Path, depth: int, *, drop_missing: bool = False
+    table_path: str | Path, tree_path: str | Path, depth: int | None, *, drop_missing: bool = False
 ) -> Communities:
     """Read a feature table and its tree, and keep the samples that have `depth` reads."""
     problems = Problems()
@@ -60,6 +74,39 @@ def load_communities(
         table, tree, drop_missing=drop_missing, table_name=str(table_path), tree_name=str(tree_path)
     )
     reads = table.reads
+    depth = depth or depth_for(reads.to_numpy())
+    dropped = _too_shallow(reads, depth, table_path)
+    return Communities(table.of_samples(reads.to_numpy() >= depth), tree, depth, dropped)
+
+
+def measure_diversity(
+    table_path: str | Path,
+    tree_path: str | Path | None,
+    depth: int | None,
+    *,
+    drop_missing: bool = False,
+) -> Measured:
+    """Without a tree there is no Faith PD, and the table need not hold counts."""
+    if tree_path:
+        communities = load_communities(table_path, tree_path, depth, drop_missing=drop_missing)
+        return Measured(communities.exact_diversity(), communities.dropped, communities.depth)
+    taxa = read_taxa(table_path)
+    if (counts := whole_counts(taxa)) is None:
+        alpha, depth = taxa_diversity(taxa, depth), None
+        dropped = _listed(alpha["sample_id"][alpha["shannon"].isna()], "no taxon is present")
+    else:
+        reads = pd.Series(counts.sum(axis=1), taxa.samples)
+        depth = depth or depth_for(reads.to_numpy())
+        dropped = _too_shallow(reads, depth, table_path)
+        alpha = taxa_diversity(taxa, depth).astype({"sampling_depth": np.int64})
+    return Measured(alpha[alpha["shannon"].notna()], dropped, depth, taxa.notes)
+
+
+def _listed(samples: Iterable[str], reason: str | list[str]) -> pd.DataFrame:
+    return pd.DataFrame({"sample_id": list(samples), "stage": "diversity", "reason": reason})
+
+
+def _too_shallow(reads: pd.Series, depth: int, table_path: str | Path) -> pd.DataFrame:
     shallow = reads[reads < depth]
     if len(shallow) == len(reads):
         raise InputError(
@@ -72,5 +119,4 @@ def load_communities(
             *(len(shallow), len(reads), depth, some_of(shallow.index)),
         )
     reasons = [f"{count} reads, fewer than the rarefaction depth of {depth}" for count in shallow]
-    dropped = pd.DataFrame({"sample_id": shallow.index, "stage": "diversity", "reason": reasons})
-    return Communities(table.of_samples(reads.to_numpy() >= depth), tree, depth, dropped)
+    return _listed(shallow.index, reasons)

@@ -14,6 +14,7 @@ from gutcast.features.taxa import TaxaTable
 log = logging.getLogger(__name__)
 
 _USUAL_LEAST_DEPTH = 1000
+_MOST_ROUNDING = 0.1  # of a read, in shares that were saved with few digits
 
 
 def whole_counts(taxa: TaxaTable) -> csr_array | None:
@@ -21,24 +22,25 @@ def whole_counts(taxa: TaxaTable) -> csr_array | None:
     per_entry = np.repeat(taxa.reads, np.diff(taxa.shares.indptr))
     counts = taxa.shares.data * per_entry
     whole = np.round(counts)
-    if not len(counts) or not ((np.abs(counts - whole) < 0.01) & (whole >= 1)).all():
+    if not len(counts) or not ((np.abs(counts - whole) < _MOST_ROUNDING) & (whole >= 1)).all():
         return None
     shares = taxa.shares
     return csr_array((whole.astype(np.int64), shares.indices, shares.indptr), shares.shape)
 
 
 def default_depth(taxa: TaxaTable) -> int | None:
-    """The reads of the shallowest sample that did not fail; None without counts.
+    """The depth that `taxa_diversity` takes unless it is given one; None without counts."""
+    counts = whole_counts(taxa)
+    return None if counts is None else depth_for(counts.sum(axis=1))
+
+
+def depth_for(reads: NDArray[np.int64]) -> int:
+    """The reads of the shallowest sample that did not fail.
 
     A sample failed if it has under a tenth of the median's reads, and is either among the
     shallowest 2 % or under 1,000 reads.
     """
-    counts = whole_counts(taxa)
-    return None if counts is None else _depth_for(counts.sum(axis=1))
-
-
-def _depth_for(reads: NDArray[np.int64]) -> int:
-    reads = reads[reads > 0]
+    reads = reads[reads > 0] if reads.any() else np.ones(1, dtype=np.int64)
     shallowest = np.quantile(reads, 0.02, method="lower")
     least = min(np.median(reads) / 10, max(shallowest, _USUAL_LEAST_DEPTH))
     return int(reads[reads >= least].min())
@@ -61,7 +63,7 @@ def taxa_diversity(taxa: TaxaTable, depth: int | None = None) -> pd.DataFrame:
         means = _unrarefied(taxa.shares[rows])
     else:
         reads = counts.sum(axis=1)
-        depth = _depth_for(reads) if depth is None else depth
+        depth = depth_for(reads) if depth is None else depth
         rows = np.flatnonzero(reads >= depth)
         means = expected_diversity(counts[rows], None, depth)
     for name, values in metrics.items():

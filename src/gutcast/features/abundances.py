@@ -1,5 +1,6 @@
 """A table's numbers as its file holds them, before their unit is known."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from gutcast.errors import InputError
+from gutcast.errors import InputError, some_of
 
 MAX_CELLS = 200_000_000
 
@@ -17,7 +18,8 @@ class Abundances:
     """`values` has shape (samples, features).
 
     Unless `is_oriented`, samples and features are the file's columns and rows, and may have to
-    change places. `lineages` are those that the file gives beside its features.
+    change places; `corner` is the header of its ids. `lineages` are those that the file gives
+    beside its features.
     """
 
     source: str
@@ -27,6 +29,7 @@ class Abundances:
     is_oriented: bool = False
     lineages: list[str] | None = None
     notes: tuple[str, ...] = ()
+    corner: str = ""
 
     def noting(self, *notes: str) -> "Abundances":
         return replace(self, notes=(*self.notes, *notes))
@@ -36,10 +39,6 @@ class Abundances:
         return replace(
             self, samples=self.features, features=self.samples, values=values, lineages=None
         )
-
-    def of_samples(self, wanted: NDArray[np.bool_]) -> "Abundances":
-        rows = np.flatnonzero(wanted)
-        return replace(self, samples=[self.samples[i] for i in rows], values=self.values[rows])
 
     def of_features(self, wanted: NDArray[np.bool_]) -> "Abundances":
         kept = np.flatnonzero(wanted)
@@ -61,7 +60,8 @@ class Abundances:
         """Word one of the stored values for a message."""
         sample = self.samples[np.searchsorted(self.values.indptr, entry, side="right") - 1]
         feature = self.features[self.values.indices[entry]]
-        return f"{self.source}: sample {sample!r} has {self.values.data[entry]:g} of {feature!r}"
+        value = self.values.data[entry]
+        return f"{self.source}: sample {sample!r} has {value:g} of feature {feature!r}"
 
 
 def add_columns(values: csr_array, group: NDArray[np.int64], groups: int) -> csr_array:
@@ -77,3 +77,8 @@ def refuse_too_large(cells: int, source: str, counted: str = "cells") -> None:
             f"{source} has {cells:,} {counted}; the limit is {MAX_CELLS:,}. Remove the rarest "
             "features, or collapse them to a higher rank."
         )
+
+
+def refuse_repeats(names: Sequence[str], kind: str, source: str) -> None:
+    if repeated := [repr(name) for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"{source}: the {kind} {some_of(repeated)} occur twice. Rename or merge.")

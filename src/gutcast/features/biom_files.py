@@ -50,7 +50,7 @@ def read_biom(raw: bytes, source: str) -> Abundances:
     values.eliminate_zeros()
     lineages = [lineage_in(record) for record in records]
     given = lineages if any(lineages) else None
-    return Abundances(source, samples, features, values, bool(given), given)
+    return Abundances(source, samples, features, values, bool(given), given, corner="#OTU ID")
 
 
 def read_biom_samples(raw: bytes, source: str) -> tuple[list[str], Records]:
@@ -118,7 +118,7 @@ def _split_json(text: str) -> tuple[dict[str, Any], str]:
         start = starts[0].end()
         return json.loads(f"{text[:start]}[]{text[end.end() :]}"), text[start : end.end()]
     document = json.loads(text)
-    return document, json.dumps(_items(document["data"]))
+    return document, json.dumps([_items(row) for row in _items(document["data"])])
 
 
 def _items(listing: Any) -> list[Any]:

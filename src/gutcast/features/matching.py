@@ -52,15 +52,17 @@ def match_to_tree(
 ) -> tuple[FeatureTable, Tree]:
     """The table with its features in the order of the tips, and the tree of only those."""
     positions = tip_positions(table.features, tree, tree_name)
-    if (positions < 0).all():
+    # Where both are numbered, a few samples have the name of a tip by chance.
+    if (positions < 0).mean() > 0.5:
         flipped = tip_positions(table.samples, tree, tree_name)
-        if (flipped < 0).mean() > 0.5:
-            raise InputError(
-                f"No feature of {table_name} ({some_of(map(repr, table.features), 3)}) is a tip of "
-                f"{tree_name} ({some_of(map(repr, tree.tips), 3)}). Give the tree of this table."
-            )
-        log.warning("%s: its columns are the tree's tips, so its rows are samples.", table_name)
-        table, positions = table.transposed(), flipped
+        if (flipped < 0).mean() <= 0.5 and (flipped >= 0).sum() > (positions >= 0).sum():
+            log.warning("%s: its columns are the tree's tips, so its rows are samples.", table_name)
+            table, positions = table.transposed(), flipped
+    if (positions < 0).all():
+        raise InputError(
+            f"No feature of {table_name} ({some_of(map(repr, table.features), 3)}) is a tip of "
+            f"{tree_name} ({some_of(map(repr, tree.tips), 3)}). Give the tree of this table."
+        )
     reads = table.counts.sum(axis=0)
     missing = np.flatnonzero((positions < 0) & (reads > 0))
     if len(missing):

@@ -12,8 +12,15 @@ from safetensors import SafetensorError
 from safetensors.numpy import load, save
 from scipy.sparse import csr_array
 
-from gutcast.errors import InputError
-from gutcast.features.abundances import Abundances
+from gutcast.errors import InputError, some_of
+from gutcast.features.abundances import Abundances, refuse_repeats
+from gutcast.features.collapse import named_taxa
+from gutcast.features.formats import read_abundances
+from gutcast.features.grid import without_gaps
+from gutcast.features.lineages import rank_named
+from gutcast.features.nested_ranks import counted_once, without_unknown_reads
+from gutcast.features.orientation import oriented, without_file_suffix
+from gutcast.features.taxonomy import read_taxonomy
 from gutcast.features.units import as_shares, refuse_impossible, without_pseudocount
 from gutcast.files.atomic import atomic
 from gutcast.files.tables import Table
@@ -83,34 +90,28 @@ def load_taxa(path: str | Path) -> TaxaTable:
 def read_taxa(
     source: str | Path | pd.DataFrame,
     *,
-    taxonomy: str | Path | None = None,
+    taxonomy: str | Path | pd.DataFrame | None = None,
     rank: str | None = None,
     sample_ids: Iterable[str] = (),
     decimal_mark: str | None = None,
     encoding: str | None = None,
 ) -> TaxaTable:
-    """Read counts, shares or percentages, either way round."""
-    from gutcast.features.artifacts import open_bytes
-    from gutcast.features.biom_files import is_biom, read_biom
-    from gutcast.files.tables import read_table
+    """Read counts, shares or percentages, either way round; docs/taxa-tables.md has the formats.
 
-    if isinstance(source, pd.DataFrame):
-        frame, name = source, "taxa"
-    else:
-        name = str(source)
-        with open_bytes(source, "feature-table.biom", "FeatureTable[Frequency]") as stream:
-            raw = stream.read()
-        if is_biom(raw):
-            return _finished(read_biom(raw, name), taxonomy, rank)
-        frame = read_table(source, encoding=encoding, decimal_mark=decimal_mark).frame
-    if not pd.api.types.is_numeric_dtype(frame.iloc[:, 0]):
-        frame = frame.set_index(frame.columns[0])
-    values = csr_array(frame.to_numpy(dtype=float).T)
-    table = Abundances(name, list(map(str, frame.columns)), list(map(str, frame.index)), values)
-    known = set(sample_ids)
-    if len(known & set(table.features)) > len(known & set(table.samples)):
-        table = table.transposed()
-    return _finished(table, taxonomy, rank)
+    `sample_ids`, those of the sample table, tell which way round the table is.
+    """
+    known = set(map(str, sample_ids))
+    table = read_abundances(source, known, decimal_mark=decimal_mark, encoding=encoding)
+    lineages = None if taxonomy is None else read_taxonomy(taxonomy, encoding=encoding)
+    turned = oriented(table, known, () if lineages is None else lineages.index)
+    if turned is None:
+        unmatched = f", and neither has the sample table's ids ({some_of(sorted(known), 3)})"
+        raise InputError(
+            f"{table.source}: nothing tells whether its rows ({some_of(table.features, 3)}) or its "
+            f"columns ({some_of(table.samples, 3)}) are the samples{unmatched if known else ''}. "
+            "Head the first column `sample_id` if it lists samples, or `taxon` if it lists taxa."
+        )
+    return _as_taxa(without_file_suffix(turned, known), lineages, rank, None)
 
 
 def taxa_from_columns(
@@ -118,18 +119,41 @@ def taxa_from_columns(
     prefix: str,
     sample_ids: pd.Series,
     *,
-    taxonomy: str | Path | None = None,
+    taxonomy: str | Path | pd.DataFrame | None = None,
     rank: str | None = None,
 ) -> TaxaTable:
-    """The columns of a sample table that start with `prefix`. `sample_ids` names its rows."""
-    names = [name for name in table.frame.columns if name.startswith(prefix)]
-    values = csr_array(np.column_stack([table.numbers(name) for name in names]))
-    return _finished(Abundances(table.path, list(sample_ids), names, values), taxonomy, rank)
+    """The columns of a sample table that start with `prefix`. `sample_ids` has an id for each row.
+
+    A row in which all of them are empty is left out.
+    """
+    headers = list(table.frame.columns)
+    positions = [i for i, header in enumerate(headers) if header.startswith(prefix)]
+    if not positions:
+        raise InputError(
+            f"{table.path}: no column starts with {prefix!r}. Its last columns are "
+            f"{some_of(map(repr, headers[-3:]))}. Set `taxa.prefix` to how the taxa's names start."
+        )
+    values = table.matrix(positions)
+    is_filled = ~np.isnan(values).all(axis=1)
+    table = table.keep(table.frame.index[is_filled])
+    values, notes = without_gaps(table, positions, values[is_filled])
+    names = [headers[i] for i in positions]
+    samples = list(map(str, sample_ids[is_filled]))
+    found = Abundances(table.path, samples, names, csr_array(values), True, notes=notes)
+    lineages = None if taxonomy is None else read_taxonomy(taxonomy)
+    return _as_taxa(found, lineages, rank, prefix)
 
 
-def _finished(table: Abundances, taxonomy: str | Path | None, rank: str | None) -> TaxaTable:
-    if taxonomy or rank:
-        raise InputError(f"{table.source}: collapsing to a rank is not available yet.")
+def _as_taxa(
+    table: Abundances, taxonomy: pd.Series | None, rank_name: str | None, prefix: str | None
+) -> TaxaTable:
+    rank = None if rank_name is None else rank_named(rank_name)
+    if prefix is None:  # the sample table's own reader judges its ids
+        refuse_repeats(table.samples, "samples", table.source)
     refuse_impossible(table)
-    table, reads = as_shares(without_pseudocount(table))
-    return TaxaTable(table.samples, table.features, table.values, reads, table.notes)
+    table = counted_once(without_pseudocount(table), rank)
+    table, reads = as_shares(table)
+    table = named_taxa(without_unknown_reads(table), taxonomy, rank, prefix)
+    refuse_repeats(table.features, "taxa", table.source)
+    shares = table.values.sorted_indices()
+    return TaxaTable(table.samples, table.features, shares, reads, table.notes)

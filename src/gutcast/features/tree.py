@@ -1,4 +1,4 @@
-"""Newick trees as three arrays.
+"""Newick and NEXUS trees as three arrays.
 
 scikit-bio builds an object for every node, which takes seconds for a reference tree, and turns
 underscores in names into spaces. Diversity needs only which tips lie below each branch.
@@ -7,14 +7,16 @@ underscores in names into spaces. Diversity needs only which tips lie below each
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gutcast.errors import InputError
-from gutcast.features.artifacts import open_text
+from gutcast.features.artifacts import open_bytes
+from gutcast.features.r_data import refuse_r_data
+from gutcast.files.text import decode
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +24,8 @@ _QUOTED = r"""'(?:[^']|'')*'|"[^"]*\""""
 _COMMENT = re.compile(rf"({_QUOTED})|\[[^\]]*\]")
 # One node: the brackets that open before it, its name, its length and what ends it.
 _NODE = re.compile(rf"([(\s]*+)({_QUOTED}|[^(),:;]*+)\s*+(?::([^(),:;]*+))?([,);])")
+_NEXUS_COMMAND = re.compile(rf"\s*+(\w+)((?:{_QUOTED}|[^;'\"]++)*+);")
+_NEXUS_WORD = re.compile(rf"{_QUOTED}|[^\s,]+")
 
 
 @dataclass(frozen=True)
@@ -65,15 +69,44 @@ class Tree:
 
 
 def read_tree(path: str | Path) -> Tree:
-    """Read a rooted Newick tree, plain, gzipped or inside a .qza."""
-    with open_text(path, "tree.nwk", "Phylogeny[Rooted]") as stream:
-        return parse_newick(stream.read(), str(path))
+    """Read a rooted tree: Newick or NEXUS, plain or compressed, or inside a .qza."""
+    with open_bytes(path, "tree.nwk", "Phylogeny[Rooted]") as stream:
+        raw = stream.read()
+    refuse_r_data(raw, path, "tree")
+    text = decode(raw, path).lstrip()
+    if text[:6].upper() == "#NEXUS":
+        return _parse_nexus(text[6:], str(path))
+    return parse_newick(text, str(path))
+
+
+def _parse_nexus(text: str, source: str) -> Tree:
+    """The one tree of a TREES block, whose TRANSLATE command may name numbered tips."""
+    text = _without_comments(text)
+    block = re.search(r"\bbegin\s+trees\s*;", text, re.IGNORECASE)
+    position = block.end() if block else len(text)
+    trees, names = [], {}
+    while command := _NEXUS_COMMAND.match(text, position):
+        position = command.end()
+        if command[1].lower() in ("tree", "utree"):
+            trees.append(re.sub(rf"(?:{_QUOTED}|[^=])*+=", "", command[2], count=1))
+        elif command[1].lower() == "translate":
+            words = [_unquoted(word) for word in _NEXUS_WORD.findall(command[2])]
+            names = dict(zip(words[::2], words[1::2], strict=False))
+    if len(trees) != 1:
+        raise InputError(
+            f"{source}: this NEXUS file holds {len(trees)} complete trees. Give a file with one."
+        )
+    tree = parse_newick(f"{trees[0]};", source)
+    return replace(tree, tips=[names.get(tip, tip) for tip in tree.tips])
+
+
+def _without_comments(text: str) -> str:
+    return _COMMENT.sub(lambda match: match[1] or "", text) if "[" in text else text
 
 
 def parse_newick(text: str, source: str) -> Tree:
     """Parse the one tree in `text`. Names lose their quotes and keep their underscores."""
-    if "[" in text:
-        text = _COMMENT.sub(lambda match: match[1] or "", text)
+    text = _without_comments(text)
     tips: list[str] = []
     starts: list[int] = []
     stops: list[int] = []
@@ -135,7 +168,12 @@ def _branch_lengths(texts: list[str | None], source: str) -> NDArray[np.float64]
         raise InputError(f"{source}: a branch length is not a number ({error}).") from None
     if not np.isfinite(lengths).all():
         raise InputError(f"{source}: a branch length is infinite or NaN.")
-    return lengths
+    if negative := (lengths < 0).sum():
+        log.warning(
+            "%s: %d branches have a negative length, down to %g, and count as 0.",
+            *(source, negative, lengths.min()),
+        )
+    return np.maximum(lengths, 0)
 
 
 def _malformed(source: str, text: str, position: int) -> InputError:

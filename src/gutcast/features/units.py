@@ -12,7 +12,9 @@ from gutcast.features.abundances import Abundances
 _ROUNDING = 0.05
 # A pseudocount stands for absence, which is common; a true minimum is shared by few taxa.
 _LEAST_SHARE_AT_FLOOR = 0.1
-_LEAST_SHARE_OF_SAMPLES_TIED = 0.5
+_LEAST_SHARE_OF_ROWS_TIED = 0.5
+_MOST_SHARE_BELOW_FLOOR = 0.05
+_LARGEST_FLOOR = 0.005  # of a sample's total
 
 
 def refuse_impossible(table: Abundances) -> None:
@@ -31,36 +33,53 @@ def is_whole(numbers: NDArray[np.float64]) -> NDArray[np.bool_]:
 def without_pseudocount(table: Abundances) -> Abundances:
     """Turn the value that stands for absence into 0.
 
-    A table with a pseudocount has no 0, and in most samples several taxa hold exactly the
-    sample's smallest value. That value may differ between samples, as after renormalising.
+    A table with a pseudocount has no 0, and in most samples many taxa hold one very small value.
+    It may differ between samples, as after renormalising, or else between taxa.
     """
-    filled = np.diff(table.values.indptr)
-    width = len(table.features)
-    if width < 3 or not filled.any() or ((filled > 0) & (filled < width)).any():
+    filled, width = np.diff(table.values.indptr), len(table.features)
+    if not filled.any() or ((filled > 0) & (filled < width)).any():
         return table
-    values = table.values.data.reshape(-1, width)
-    floor = values.min(axis=1, keepdims=True)
-    at_floor = values <= floor * (1 + 1e-9)
-    is_tied = at_floor.sum(axis=1) > 1
-    beyond_one = (at_floor.sum() - len(values)) / (values.size - len(values))
-    if is_tied.mean() < _LEAST_SHARE_OF_SAMPLES_TIED or beyond_one < _LEAST_SHARE_AT_FLOOR:
+    restored = table.values.sorted_indices()
+    values = restored.data.reshape(-1, width)
+    total = np.median(values.sum(axis=1))
+    is_absent = _at_floor(values, total)
+    if not is_absent.any() and not is_whole(values).all():
+        is_absent = _at_floor(values.T, total).T
+    if not is_absent.any():
         return table
-    if at_floor.all(axis=1).mean() > 0.5 or (is_whole(floor).all() and floor.min() > 1):
-        return table
-    # A sample may lack nothing. Its lone minimum is real if it is above the others' stand-ins.
-    at_floor &= floor <= floor[is_tied].max() * (1 + 1e-3)
-    typical = float(np.median(floor[is_tied]))
+    stand_ins = values[is_absent]
+    typical = float(np.median(stand_ins))
     # A constant that was added, not put in the place of 0, has raised every count.
-    was_added = np.ptp(floor[is_tied]) == 0 and is_whole(np.round(values - typical, 9)).all()
-    restored = table.values.copy()
-    restored.data = np.where(
-        at_floor, 0, np.round(values - typical) if was_added else values
-    ).ravel()
+    if np.ptp(stand_ins) == 0 and is_whole(lowered := np.round(values - typical, 9)).all():
+        values = lowered
+    restored.data = np.where(is_absent, 0, values).ravel()
     restored.eliminate_zeros()
     return replace(table, values=restored).noting(
-        f"No value is 0, and {at_floor.mean():.0%} of them are their sample's smallest, about "
+        f"No value is 0, and {is_absent.mean():.0%} of them repeat a very small one, about "
         f"{typical:.3g}. That was taken for a pseudocount and read as absence."
     )
+
+
+def _at_floor(values: NDArray[np.float64], total: float) -> NDArray[np.bool_]:
+    """Where each row holds its stand-in for 0; nowhere if the rows have none."""
+    rows, width = values.shape
+    # A few real values may lie below the stand-in: try the lowest and one a little above.
+    places = [0, int(width * _MOST_SHARE_BELOW_FLOOR)]
+    candidates = np.partition(values, places, axis=1)[:, places].T[:, :, None]
+    matches = np.abs(values - candidates) <= candidates * 1e-9
+    choice, row = matches.sum(axis=2).argmax(axis=0), np.arange(rows)
+    at_floor, floor = matches[choice, row], candidates[choice, row]
+    ties = at_floor.sum(axis=1) - 1
+    is_clear = ties >= _LEAST_SHARE_AT_FLOOR * width
+    if (
+        (ties > 0).mean() < _LEAST_SHARE_OF_ROWS_TIED
+        or ties.mean() < _LEAST_SHARE_AT_FLOOR * width
+        or np.median(floor) > _LARGEST_FLOOR * total
+    ):
+        return np.zeros_like(at_floor)
+    # A sample may lack nothing. Its minimum is real if it is above the others' stand-ins.
+    highest = 1 if is_whole(values).all() else floor[is_clear].max() * 1.001
+    return np.asarray(at_floor & (floor <= highest))
 
 
 def as_shares(table: Abundances) -> tuple[Abundances, NDArray[np.float64]]:
@@ -71,6 +90,8 @@ def as_shares(table: Abundances) -> tuple[Abundances, NDArray[np.float64]]:
     reads = np.full(len(totals), np.nan)
     usual, most = np.median(totals[totals > 0]), totals.max()
     are_whole = is_whole(table.values.data).all()
+    if not are_whole and most > 1 + _ROUNDING and np.abs(totals - 100).mean() > 100 * _ROUNDING:
+        _refuse_strays_among_shares(table)
     fits_percent = most <= 100 * (1 + _ROUNDING)
     if most <= 1 + _ROUNDING:
         wholes, note = np.ones_like(totals), "The values are shares."
@@ -82,7 +103,7 @@ def as_shares(table: Abundances) -> tuple[Abundances, NDArray[np.float64]]:
     elif are_whole and not (fits_percent and usual >= 100 * (1 - _ROUNDING)):
         wholes, reads = totals, totals
         note = f"The values are read counts; the median sample has {usual:,.0f}."
-    elif fits_percent and most > 10:
+    elif fits_percent and most > 50:
         wholes, note = np.full_like(totals, 100), "The values are percentages."
         are_shares = np.abs(totals - 1) < 0.01
         if are_shares.any() and (totals[~are_shares & (totals > 0)] > 50).all():
@@ -102,3 +123,15 @@ def as_shares(table: Abundances) -> tuple[Abundances, NDArray[np.float64]]:
     wholes = np.where(totals > wholes * (1 + 1e-6), totals, wholes)
     shares.data = shares.data / np.repeat(wholes, np.diff(shares.indptr))
     return replace(table, values=shares).noting(note), reads
+
+
+def _refuse_strays_among_shares(table: Abundances) -> None:
+    """An age or a read depth beside shares would pass for the commonest taxon."""
+    is_stray = table.values.max(axis=0).toarray() > 1
+    others = table.values[:, np.flatnonzero(~is_stray)].sum(axis=1)
+    if is_stray.mean() < 0.5 and np.median(others) > 0.9 and others.max() <= 1 + _ROUNDING:
+        strays = some_of(repr(table.features[i]) for i in np.flatnonzero(is_stray))
+        raise InputError(
+            f"{table.source}: the values are shares, but for those of {strays}, which exceed 1. "
+            "Remove what is not a taxon."
+        )

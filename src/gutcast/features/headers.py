@@ -1,0 +1,63 @@
+"""What the name of a row or column says about it. Keys are spelled as `header_key` gives them."""
+
+import re
+
+from gutcast.features.lineages import LINEAGE_HEADERS, is_lineage, rank_of_header
+from gutcast.files.layout import header_key
+
+_FEATURE_ID = re.compile(r"(z?otu|asv|esv|feature|taxon|taxa|clade|observation)s?(id|name|num)?")
+_SAMPLE_ID = re.compile(r"(sample|run|library|specimen)s?(id|name|accession)?")
+_SEQUENCE = re.compile(r"(rep|representative|dna|asv|otu)?seq(uence)?s?")
+_ABOUT_FEATURES = re.compile(
+    r"(ncbi|clade)?tax(onomy)?(id|lvl|level)|rank|confidence|consensus|additionalspecies"
+    r"|(seq(uence)?)?length|speciesexact"
+)
+_ABOUT_SAMPLES = re.compile(
+    r"(host)?age(days|weeks|months|years)?|days?|weeks?|months?|time(point)?|visit|dayoflife"
+    r"|(host|subject|participant|patient)(id)?|(sampling|sequencing|read)?depth|librarysize"
+    r"|(n|num)?reads|readcounts?|shannon|simpson|richness|observedfeatures|faithpd|bmi|batch"
+)
+_SUMMARY = re.compile(
+    r"(grand|row|col|column|overall|sample|otu|asv|read)?"
+    r"(totals?|sums?|means?|averages?|avg|median|prevalence|stdev|size)"
+    r"(of)?(reads?|counts?|(relative)?abundance|seqs|sequences|frequency|num|frac)?\W*"
+)
+_FEATURE_NAME = re.compile(
+    r"(?i:(z?otu|asv|esv|sv|feature|taxon|denovo)[\W_]?\d+)|[0-9a-f]{32}|[ACGTN]{30,}"
+)
+_CATCH_ALL = re.compile(r"others?|rare|remainder|un(assigned|classified|known).*", re.IGNORECASE)
+
+
+def heads_lineages(header: str) -> bool:
+    return header_key(header) in LINEAGE_HEADERS or rank_of_header(header) is not None
+
+
+def heads_features(header: str) -> bool:
+    key = header_key(header)
+    return bool(_FEATURE_ID.fullmatch(key) or _SEQUENCE.fullmatch(key)) or heads_lineages(header)
+
+
+def heads_samples(header: str) -> bool:
+    return bool(_SAMPLE_ID.fullmatch(header_key(header)))
+
+
+def describes_features(header: str) -> bool:
+    """Whether such a column says something of each feature, be it in numbers."""
+    return bool(_ABOUT_FEATURES.fullmatch(header_key(header))) or heads_features(header)
+
+
+def describes_samples(name: str) -> bool:
+    return bool(_ABOUT_SAMPLES.fullmatch(header_key(name)))
+
+
+def is_summary(name: str) -> bool:
+    return bool(_SUMMARY.fullmatch(header_key(name)))
+
+
+def is_feature_name(name: str) -> bool:
+    """Whether no sample would be called this: a lineage, a sequence, or an id such as `ASV12`."""
+    return bool(_FEATURE_NAME.fullmatch(name)) or is_lineage(name)
+
+
+def is_catch_all(name: str) -> bool:
+    return bool(_CATCH_ALL.fullmatch(name))

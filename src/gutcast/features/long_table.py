@@ -1,0 +1,46 @@
+"""Tables with a row for each pair of sample and feature, as phyloseq's `psmelt` makes them."""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from gutcast.errors import InputError
+from gutcast.features.abundances import Abundances
+from gutcast.features.headers import heads_features, heads_samples
+from gutcast.features.lineages import rank_of_header
+from gutcast.features.taxonomy import lineages_beside
+from gutcast.files.layout import header_key
+from gutcast.files.tables import Table
+
+_VALUE_HEADERS = ("abundance", "relativeabundance", "count", "counts", "reads", "value")
+
+
+def read_long(table: Table) -> Abundances | None:
+    """None unless the table has columns for the sample, the feature and the abundance."""
+    frame, headers = table.frame, list(table.frame.columns)
+    samples = [i for i, name in enumerate(headers) if heads_samples(name)]
+    features = [i for i, name in enumerate(headers) if heads_features(name)]
+    amounts = [i for i, name in enumerate(headers) if header_key(name) in _VALUE_HEADERS]
+    if not (samples and features and amounts):
+        return None
+    ranks = {i: rank_of_header(headers[i]) for i in features}
+    # An id if there is one, or else the lowest rank.
+    feature = max(features, key=lambda i: np.inf if ranks[i] is None else ranks[i] or 0)
+    pairs = frame.iloc[:, [samples[0], feature]].astype(str).fillna("")
+    amount = min(amounts, key=lambda i: _VALUE_HEADERS.index(header_key(headers[i])))
+    values = table.matrix([amount])[:, 0]
+    for is_bad, cause in (
+        (np.isnan(values), "no count. Write 0 for none"),
+        ((pairs == "").any(axis=1), "no sample or no feature. Name it, or remove the row"),
+        (pairs.duplicated(), "an earlier row has the same sample and feature. Add them up"),
+    ):
+        if is_bad.any():
+            raise InputError(table.problem(headers[amount], frame.iloc[:, amount][is_bad], cause))
+    rows, sample_names = pd.factorize(pairs.iloc[:, 0])
+    columns, feature_names = pd.factorize(pairs.iloc[:, 1])
+    matrix = csr_array((values, (rows, columns)), (len(sample_names), len(feature_names)))
+    matrix.eliminate_zeros()
+    first_rows = frame.index[np.unique(columns, return_index=True)[1]]
+    lineages, _ = lineages_beside(table.keep(first_rows), features)
+    given = None if lineages is None else list(lineages)
+    return Abundances(table.path, list(sample_names), list(feature_names), matrix, True, given)
