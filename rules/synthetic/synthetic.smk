@@ -1,6 +1,6 @@
 # The simulation study: train on clean paths, forecast anomalous ones, detect, evaluate.
 
-from gutcast.config.synthetic import ANOMALIES
+from gutcast.config.synthetic import ANOMALIES, KINDS_OF_ANOMALY, PATH_KINDS
 
 SYNTHETIC_OUT = f"{OUT}/synthetic"
 SYNTHETIC_SIZES = settings.synthetic.training_sizes
@@ -71,7 +71,7 @@ rule forecast_synthetic_paths:
     benchmark:
         benchmark_of("forecast_synthetic_paths/{kind}")
     wildcard_constraints:
-        kind="|".join(["clean", *ANOMALIES]),
+        kind="|".join(PATH_KINDS),
     conda:
         PYTHON_ENV
     threads: 1
@@ -89,8 +89,12 @@ rule forecast_synthetic_paths:
 
 rule detect_synthetic_anomalies:
     input:
-        anomalous=f"{SYNTHETIC_OUT}/residuals/{{anomaly}}.safetensors",
-        clean=f"{SYNTHETIC_OUT}/residuals/clean.safetensors",
+        unpack(
+            lambda wildcards: {
+                kind: f"{SYNTHETIC_OUT}/residuals/{kind}.safetensors"
+                for kind in ("clean", *KINDS_OF_ANOMALY[wildcards.anomaly])
+            }
+        ),
     output:
         metrics=f"{SYNTHETIC_OUT}/detectors/{{anomaly}}/metrics.tsv",
         true_metrics=f"{SYNTHETIC_OUT}/detectors/{{anomaly}}/metrics_true_moments.tsv",

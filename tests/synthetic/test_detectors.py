@@ -8,8 +8,9 @@ import torch
 from scipy import special, stats
 from sklearn import metrics
 
+from gutcast.config.synthetic import Synthetic
 from gutcast.synthetic import paper_detector, tuned_detector
-from gutcast.synthetic.detection import classification
+from gutcast.synthetic.detection import classification, detect, true_residuals
 from gutcast.synthetic.paper_detector import PaperDetector, fit_paper_detector
 from gutcast.synthetic.process import Process
 from gutcast.synthetic.residuals import FEASIBLE, true_forecasts, two_sided_scores, z_scores
@@ -71,6 +72,31 @@ def test_the_tuned_detector_finds_what_the_published_one_cannot(kind, least_f1, 
     assert metrics.f1_score(anomalous[:, FEASIBLE].ravel(), flagged.ravel()) > least_f1
     clean, _ = residuals("clean", 100, "test")
     assert np.mean(detector.probability(clean) > detector.threshold) < 0.02
+
+
+def test_one_drift_detector_finds_both_directions(monkeypatch):
+    monkeypatch.setattr(tuned_detector, "ITERATIONS", 20)
+    monkeypatch.setattr(paper_detector, "EPOCHS", 1)
+    settings = Synthetic(detector_paths=100, evaluation_paths=100)
+    z = {kind: true_residuals(PROCESS, kind, settings) for kind in ("clean", "drift", "drift_up")}
+    tuned = detect(PROCESS, "drift", settings, z).metrics.query("detector == 'tuned'")
+    assert list(tuned["anomaly"]) == ["drift", "drift_up"]
+    assert tuned["f1"].min() > 0.9
+    assert tuned["threshold"].nunique() == 1
+
+
+def test_drift_pulls_a_path_down_and_drift_up_pulls_it_up():
+    for kind, sign in (("drift", -1), ("drift_up", 1)):
+        z, anomalous = residuals(kind, 20, "test")
+        assert sign * z[anomalous][:, 0].mean() > 0.5
+
+
+def test_the_tuned_detector_judges_a_path_and_its_mirror_image_alike(monkeypatch):
+    monkeypatch.setattr(tuned_detector, "ITERATIONS", 3)
+    detector = fit_tuned_detector(*residuals("drift", 20, "fit"), causal=False)
+    z, _ = residuals("drift", 5, "test")
+    assert detector.probability(z).std() > 0.1
+    np.testing.assert_allclose(detector.probability(-z), detector.probability(z), atol=1e-5)
 
 
 @pytest.mark.parametrize("causal", [False, True])

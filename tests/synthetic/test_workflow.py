@@ -21,14 +21,14 @@ def test_the_study_runs_from_simulation_to_figures(run_workflow, tmp_path):
     for name in ("detection", "detection_true_moments"):
         table = read_output(folder / f"{name}.tsv").set_index(["detector", "anomaly"])
         assert list(table.columns[:5]) == ["precision", "recall", "f1", "micro_f1", "fpr"]
-        assert len(table) == 8
+        assert len(table) == 10  # drift is judged in both directions
         assert table.loc["tuned", "f1"].min() > 0.8
         assert (table.loc["tuned", "f1"] > table.loc["paper", "f1"]).all()
 
     for name in ("paths", "weights", "detections"):
         assert (folder / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
-    assert len(read_output(folder / "figures" / "detections.tsv")) == 8 * 371
+    assert len(read_output(folder / "figures" / "detections.tsv")) == 10 * 371
 
     config["synthetic"] = SMALL | {"causal": True}
     planned = run_workflow(tmp_path, config, "--dry-run", "--", "synthetic").stdout

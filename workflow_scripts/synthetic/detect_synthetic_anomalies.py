@@ -12,10 +12,9 @@ with job(snakemake):
     settings, process = Synthetic(**snakemake.params.synthetic), Process(snakemake.params.seed)
     anomaly = snakemake.wildcards.anomaly
 
-    z, clean = load_file(snakemake.input.anomalous), load_file(snakemake.input.clean)
-    for name, table in detect(process, anomaly, settings, z, clean["evaluation"])._asdict().items():
+    z = {kind: load_file(path) for kind, path in snakemake.input.items()}
+    for name, table in detect(process, anomaly, settings, z)._asdict().items():
         write_table(table, snakemake.output[name])
 
-    z, clean = (true_residuals(process, kind, settings) for kind in (anomaly, "clean"))
-    ideal = detect(process, anomaly, settings, z, clean["evaluation"])
-    write_table(ideal.metrics, snakemake.output.true_metrics)
+    z = {kind: true_residuals(process, kind, settings) for kind in z}
+    write_table(detect(process, anomaly, settings, z).metrics, snakemake.output.true_metrics)

@@ -6,7 +6,15 @@ from pydantic import Field, PositiveInt
 
 from gutcast.config.base import Section
 
-ANOMALIES = ("drift", "diffusion", "noise", "spike")
+# Each anomaly has one pair of detectors, which is judged on these kinds of path.
+KINDS_OF_ANOMALY = {
+    "drift": ("drift", "drift_up"),
+    "diffusion": ("diffusion",),
+    "noise": ("noise",),
+    "spike": ("spike",),
+}
+ANOMALIES = tuple(KINDS_OF_ANOMALY)
+PATH_KINDS = ("clean", *(kind for kinds in KINDS_OF_ANOMALY.values() for kind in kinds))
 TRAINING_PATHS = {"default": [20_000, 200], "paper": [80_000, 200]}
 
 
@@ -30,7 +38,7 @@ class Synthetic(Section):
     updates: PositiveInt | None = Field(
         None, description="Gradient steps of each NJODE, in place of the scale's own number."
     )
-    detector_paths: int = Field(800, ge=20, description="Labelled paths that train each detector.")
+    detector_paths: int = Field(800, ge=20, description="Labelled training paths of each kind.")
     evaluation_paths: int = Field(1500, ge=10, description="Unseen paths of each kind.")
     device: str = Field("cpu", description="Torch device of the NJODE, such as `cuda`.")
 

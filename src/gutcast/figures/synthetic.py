@@ -18,6 +18,7 @@ from gutcast.figures.style import (
 )
 
 WEIGHT_LABELS = {"score": "score", "z": "z", "z_squared": "z²"}
+KIND_LABELS = {"drift": "Drift down", "drift_up": "Drift up"}
 
 
 def plot_paths(paths: pd.DataFrame) -> Figure:
@@ -28,7 +29,7 @@ def plot_paths(paths: pd.DataFrame) -> Figure:
         panel.plot(path["time"], path["season"], color=GREY, linestyle="--", label="Season m(t)")
         panel.plot(path["time"], path["expected"], color=GREEN, label="Expected path")
         _draw_path(panel, path)
-        panel.set(title=str(kind).capitalize(), ylabel="X", xmargin=0.005)
+        panel.set(title=_label(kind), ylabel="X", xmargin=0.005)
     axes[-1, 0].set_xlabel("Time")
     _legend(figure, axes[0, 0])
     return figure
@@ -70,7 +71,7 @@ def plot_detections(examples: pd.DataFrame) -> Figure:
         above, below = axes[row : row + 2, column]
         _draw_path(above, path)
         _shade_flagged(above, path)
-        above.set(title=f"{str(anomaly).capitalize()}: {detector}", xmargin=0.005)
+        above.set(title=f"{_label(anomaly)}: {detector}", xmargin=0.005)
         below.plot(path["time"], path["probability"], color=GREEN, lw=0.8, label="Probability")
         below.axhline(path["threshold"].iloc[0], color=BLACK, ls=":", lw=0.8, label="Threshold")
         below.set(ylim=(-0.08, 1.08), yticks=[0, 1], xmargin=0.005)
@@ -80,6 +81,10 @@ def plot_detections(examples: pd.DataFrame) -> Figure:
         panel.set_xlabel("Time")
     _legend(figure, *axes[:2, 0])
     return figure
+
+
+def _label(kind: object) -> str:
+    return KIND_LABELS.get(str(kind), str(kind).capitalize())
 
 
 def _draw_path(panel: Axes, path: pd.DataFrame) -> None:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gutcast.config.synthetic import ANOMALIES, Synthetic
+from gutcast.config.synthetic import PATH_KINDS, Synthetic
 from gutcast.synthetic.process import TIME, LabelledPaths, Process
 
 
@@ -17,7 +17,7 @@ def labelled_sets(process: Process, kind: str, settings: Synthetic) -> dict[str,
 def example_paths(process: Process) -> pd.DataFrame:
     """One path of each kind, with the season and the expected path."""
     tables = []
-    for kind in ("clean", *ANOMALIES):
+    for kind in PATH_KINDS:
         values, anomalous = process.simulate(kind, 10, "examples")
         shown = anomalous.any(axis=1).argmax()  # one path in seven has no spike
         path = {"kind": kind, "time": TIME, "value": values[shown], "anomalous": anomalous[shown]}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gutcast.config.synthetic import Synthetic
+from gutcast.config.synthetic import KINDS_OF_ANOMALY, Synthetic
 from gutcast.synthetic.datasets import labelled_sets
 from gutcast.synthetic.paper_detector import PaperDetector, fit_paper_detector
 from gutcast.synthetic.process import TIME, Process
@@ -14,6 +14,7 @@ from gutcast.synthetic.residuals import FEASIBLE, true_forecasts, z_scores
 from gutcast.synthetic.tuned_detector import TunedDetector, fit_tuned_detector
 
 CHUNK_PATHS = 500
+UPWARD = "drift_up"
 
 
 class Detection(NamedTuple):
@@ -31,33 +32,35 @@ def true_residuals(process: Process, kind: str, settings: Synthetic) -> dict[str
 
 
 def detect(
-    process: Process,
-    anomaly: str,
-    settings: Synthetic,
-    z: Mapping[str, np.ndarray],
-    clean_z: np.ndarray,
+    process: Process, anomaly: str, settings: Synthetic, z: Mapping[str, Mapping[str, np.ndarray]]
 ) -> Detection:
-    """`z` holds the z-scores of the anomaly's `labelled_sets`; `clean_z` those of clean paths."""
-    sets = labelled_sets(process, anomaly, settings)
-    training = z["detector"], sets["detector"].anomalous, settings.causal
+    """`z` holds the z-scores of `labelled_sets`, for clean paths and each kind of the anomaly."""
+    sets = {kind: labelled_sets(process, kind, settings) for kind in KINDS_OF_ANOMALY[anomaly]}
+    # The published detector trains on the published paths. It sees only |z|, and so no direction.
+    published = z[anomaly]["detector"], sets[anomaly]["detector"].anomalous
+    aligned = np.concatenate([z[kind]["detector"] * (-1 if kind == UPWARD else 1) for kind in sets])
+    anomalous = np.concatenate([own["detector"].anomalous for own in sets.values()])
     detectors: dict[str, PaperDetector | TunedDetector] = {
-        "paper": fit_paper_detector(*training, process.rng(f"batches {anomaly}")),
-        "tuned": fit_tuned_detector(*training),
+        "paper": fit_paper_detector(*published, settings.causal, process.rng(f"batches {anomaly}")),
+        "tuned": fit_tuned_detector(aligned, anomalous, settings.causal),
     }
-    values, labels = (part[:, FEASIBLE] for part in sets["evaluation"])
-    shown = labels.any(axis=1).argmax()
     metrics, weights, examples = [], [], []
     for name, detector in detectors.items():
-        key = {"detector": name, "anomaly": anomaly}
-        probability = _probability(detector, z["evaluation"])
-        flagged = probability > detector.threshold
-        false_alarms = np.mean(_probability(detector, clean_z) > detector.threshold)
+        false_alarms = _probability(detector, z["clean"]["evaluation"]) > detector.threshold
         threshold = {"threshold": detector.threshold}
-        metrics.append(key | classification(flagged, labels) | {"fpr": false_alarms} | threshold)
-        weights.append(pd.DataFrame(key | detector.weight_table().to_dict("list")))
-        path = {"time": TIME[FEASIBLE], "value": values[shown], "anomalous": labels[shown]}
-        verdict = {"probability": probability[shown], "flagged": flagged[shown]}
-        examples.append(pd.DataFrame(key | path | verdict | threshold))
+        learnt = detector.weight_table().to_dict("list")
+        weights.append(pd.DataFrame({"detector": name, "anomaly": anomaly} | learnt))
+        for kind, own in sets.items():
+            key = {"detector": name, "anomaly": kind}
+            values, labels = (part[:, FEASIBLE] for part in own["evaluation"])
+            probability = _probability(detector, z[kind]["evaluation"])
+            flagged = probability > detector.threshold
+            rates = classification(flagged, labels) | {"fpr": false_alarms.mean()}
+            metrics.append(key | rates | threshold)
+            shown = labels.any(axis=1).argmax()
+            path = {"time": TIME[FEASIBLE], "value": values[shown], "anomalous": labels[shown]}
+            verdict = {"probability": probability[shown], "flagged": flagged[shown]}
+            examples.append(pd.DataFrame(key | path | verdict | threshold))
     return Detection(pd.DataFrame(metrics), pd.concat(weights), pd.concat(examples))
 
 

@@ -16,6 +16,7 @@ PERSISTENCE = 1 - THETA * STEP  # the share of a deviation that outlasts one Eul
 
 SEASON_RANGE = (0.2, 0.8)
 ANOMALY_WINDOW, ANOMALY_LENGTH = (0.1, 0.9), (0.1, 0.6)
+DRIFT_LEVELS = {"drift": 0, "drift_up": 1}  # equally far below and above SEASON_RANGE
 DIFFUSION_FACTOR, NOISE_SD = 5, 0.05
 SPIKE_RATE, SPIKE_HEIGHT = 0.005, (0.2, 0.5)
 OBSERVATION_RATE = 0.1
@@ -65,16 +66,16 @@ class Process:
         return np.ascontiguousarray(values.T)
 
     def simulate(self, kind: str, count: int, purpose: str) -> LabelledPaths:
-        """`count` paths that are `clean` or have a `drift`, `diffusion`, `noise` or `spike`."""
+        """`count` paths of a kind: clean, drift (down), drift_up, diffusion, noise or spike."""
         rng, shape = self.rng(f"{purpose} {kind}"), (count, POINTS)
         shocks = rng.normal(0, SIGMA * STEP**0.5, shape)
         level, added = self.season, np.zeros(shape)
         match kind:
             case "clean":
                 anomalous = np.zeros(shape, bool)
-            case "drift":
+            case "drift" | "drift_up":
                 anomalous = _intervals(count, rng)
-                level = np.where(anomalous, 0, level)
+                level = np.where(anomalous, DRIFT_LEVELS[kind], level)
             case "diffusion":
                 anomalous = _intervals(count, rng)
                 shocks[anomalous] *= DIFFUSION_FACTOR

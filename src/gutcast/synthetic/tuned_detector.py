@@ -4,7 +4,7 @@ A weighted sum over a window must trade weak anomalies, which need a wide window
 edges, which need a narrow one. A chain gathers evidence for as long as an anomaly lasts.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from gutcast.synthetic.residuals import FEASIBLE, HORIZONS
 
 Z_LIMIT = 6.0  # beyond it, a residual is no more telling
 FEATURES = ("z", "z_squared")
+SIGN_WHEN_MIRRORED = (-1, 1)  # of each feature
 MOST_FALSE_ALARMS = 0.02
 ITERATIONS = 60
 RIDGE = 1e-6
@@ -26,19 +27,24 @@ class TunedDetector:
     """logit P(anomaly at t) = e(t) + what the chain brings from the past and from the future,
 
     with the evidence e(t) = offset + Σₗ Σₖ uₗₖ zₖ(t + l) + vₗₖ zₖ(t + l)².
+    A path and its mirror image −z are both judged, and the higher probability counts, so an
+    anomaly is found equally well in either direction.
     """
 
     weights: np.ndarray  # (lags, features, horizons)
     offset: float
     switching: np.ndarray  # (2,) logits of P(anomaly) after a normal and after an anomalous point
     causal: bool
-    threshold: float
+    threshold: float = 0.5
 
     def probability(self, z: np.ndarray) -> np.ndarray:
         """z: (paths, POINTS, horizons) → (paths, feasible points)"""
-        evidence = _features(z, self.causal) @ torch.from_numpy(self.weights).ravel() + self.offset
-        logits = pool(evidence, torch.from_numpy(self.switching), self.causal)
-        return logits.T.double().sigmoid().numpy()
+        weights = torch.from_numpy(self.weights)
+        mirrored = weights * torch.tensor(SIGN_WHEN_MIRRORED)[:, None]
+        features = _features(z, self.causal)
+        evidence = torch.cat([features @ weights.ravel(), features @ mirrored.ravel()], dim=1)
+        logits = pool(evidence + self.offset, torch.from_numpy(self.switching), self.causal)
+        return torch.maximum(*logits.chunk(2, dim=1)).T.double().sigmoid().numpy()
 
     def weight_table(self) -> pd.DataFrame:
         rows = [
@@ -87,9 +93,16 @@ def pool(evidence: Tensor, switching: Tensor, causal: bool) -> Tensor:
 def fit_tuned_detector(z: np.ndarray, anomalous: np.ndarray, causal: bool) -> TunedDetector:
     """Fit weights, offset and chain together by L-BFGS on the cross-entropy, then the threshold.
 
-    z: (paths, POINTS, horizons), anomalous: (paths, POINTS)
+    z: (paths, POINTS, horizons), anomalous: (paths, POINTS). Anomalies that have a direction must
+    all point the same way: mirror the others.
     """
-    labels = anomalous[:, FEASIBLE].T
+    detector = _fit_chain(z, anomalous[:, FEASIBLE].T, causal)
+    threshold = best_threshold(detector.probability(z).ravel(), anomalous[:, FEASIBLE].ravel())
+    return replace(detector, threshold=threshold)
+
+
+def _fit_chain(z: np.ndarray, labels: np.ndarray, causal: bool) -> TunedDetector:
+    """labels: (feasible points, paths)"""
     features = _features(z, causal).flatten(0, 1)
     # Neighbouring residuals are nearly collinear, so the fit runs on whitened ones.
     centre = features.mean(dim=0)
@@ -105,13 +118,11 @@ def fit_tuned_detector(z: np.ndarray, anomalous: np.ndarray, causal: bool) -> Tu
         [coefficients, offset, switching], max_iter=ITERATIONS, line_search_fn="strong_wolfe"
     )
 
-    def logits() -> Tensor:
-        evidence = features @ (whitening @ coefficients) + offset
-        return pool(evidence.view(labels.shape), switching.clamp(-20, 20), causal)
-
     def loss() -> Tensor:
         optimizer.zero_grad()
-        value = nn.functional.binary_cross_entropy_with_logits(logits(), truth)
+        evidence = features @ (whitening @ coefficients) + offset
+        logits = pool(evidence.view(labels.shape), switching.clamp(-20, 20), causal)
+        value = nn.functional.binary_cross_entropy_with_logits(logits, truth)
         value = value + RIDGE * coefficients.square().sum()
         value.backward()
         return value
@@ -124,7 +135,6 @@ def fit_tuned_detector(z: np.ndarray, anomalous: np.ndarray, causal: bool) -> Tu
             offset=float(offset - weights @ centre),
             switching=switching.clamp(-20, 20).numpy(),
             causal=causal,
-            threshold=best_threshold(logits().double().sigmoid().numpy().ravel(), labels.ravel()),
         )
 
 
