@@ -131,6 +131,12 @@ def test_the_quick_reader_of_large_files_agrees(saved, monkeypatch, name):
     assert quick.notes == careful.notes
 
 
+@pytest.mark.parametrize("name", ["plain", "samples in rows", "short header", "ranks"])
+def test_the_quick_reader_takes_regular_files(monkeypatch, name):
+    monkeypatch.setattr(numeric_table, "LARGE_BYTES", 0)
+    assert numeric_table.NumericTable.of_large_text(TEXTS[name].encode(), name) is not None
+
+
 def test_what_is_left_out_is_noted(saved):
     notes = " ".join(read_taxa(saved("My OTUs\n" + TEXTS["both totals"])).notes)
     assert "row 1" in notes

@@ -9,6 +9,9 @@ is hypergeometric. Each metric is a sum over groups, so its mean needs no drawin
     shannon           = sum over features of E[-(K / m) log2(K / m)]
 """
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -23,6 +26,7 @@ METRICS = ("faith_pd", "shannon", "observed_features")
 
 # Memory is about this many samples times the branches above their features, for any shape of tree.
 _SAMPLES_AT_ONCE = 32
+_LARGEST_TABLE = 2**22
 
 
 def expected_diversity(counts: csr_array, tree: Tree | None, depth: int) -> dict[str, Values]:
@@ -82,10 +86,25 @@ def _entropy_term(group: Counts, total: Counts, depth: int) -> Values:
     terms = highest - lowest + 1
     owner = np.repeat(np.arange(len(group)), terms)
     drawn = np.arange(terms.sum()) + (lowest - (terms.cumsum() - terms))[owner]
+    rest = total - group
+    log_factorial = _log_factorial_up_to(int(total.max()))
+    constant = log_factorial(group) + log_factorial(rest) - _log_choose(total, depth)
     probability = np.exp(
-        _log_choose(group[owner], drawn)
-        + _log_choose((total - group)[owner], depth - drawn)
-        - _log_choose(total, depth)[owner]
+        constant[owner]
+        - (log_factorial(drawn) + log_factorial(depth - drawn))
+        - (log_factorial(group[owner] - drawn) + log_factorial((rest - depth)[owner] + drawn))
     )
     share = drawn / depth
     return np.bincount(owner, -probability * share * np.log2(share)).astype(np.float64)
+
+
+def _log_factorial_up_to(most: int) -> Callable[[Counts], Values]:
+    """A look-up is several times quicker than `gammaln`, while the table stays small."""
+    if most >= _LARGEST_TABLE:
+        return lambda n: np.asarray(gammaln(n + 1))
+    return _log_factorials(2 ** most.bit_length()).take
+
+
+@cache
+def _log_factorials(size: int) -> Values:
+    return np.asarray(gammaln(np.arange(size) + 1))

@@ -1,8 +1,6 @@
 """A table whose columns of numbers are numbers already, and need not pass through text."""
 
 import csv
-import io
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +13,8 @@ from gutcast.files.layout import clean_cell, header_key
 from gutcast.files.tables import Table
 
 LARGE_BYTES = 2_000_000
-_TOOL_MARKS = ("# Constructed from biom file", "#mpa_v")
+_TOOL_MARKS = (b"# Constructed from biom file", b"#mpa_v")
+_OTHER_CORNERS = ("", "id", "index", "name", "label")
 _MOST_TEXT_COLUMNS = 100
 
 
@@ -44,48 +43,10 @@ class NumericTable(Table):
         if len(raw) < LARGE_BYTES:
             return None
         try:
-            with warnings.catch_warnings(action="error"):
-                return cls._parse_regular(io.BytesIO(raw), name)
-        except (ValueError, Warning, csv.Error):
+            frame = _regular_frame(raw)
+        except (ValueError, csv.Error):
             return None
-
-    @classmethod
-    def _parse_regular(cls, stream: io.BytesIO, name: str) -> "NumericTable | None":
-        skipped: dict[int, str] = {}
-        while (line := stream.readline().decode("utf-8-sig")).startswith(_TOOL_MARKS):
-            skipped[len(skipped) + 1] = f"above the header: {line.strip()[:50]!r}"
-        delimiter = "\t" if "\t" in line else ","
-        start = stream.tell()
-        header, first = csv.reader([line, stream.readline().decode()], delimiter=delimiter)
-        header = [""] * (len(first) == len(header) + 1) + [clean_cell(cell) for cell in header]
-        corner = header[0] if header else ""
-        is_header = header_key(corner) in ("", "id", "index", "name", "label")
-        if len(first) != len(header) or len(header) < 2 or not all(header[1:]):
-            return None
-        if not (is_header or heads_features(corner) or heads_samples(corner)):
-            return None
-        stream.seek(start)
-        frame = pd.read_csv(
-            stream,
-            sep=delimiter,
-            header=None,
-            dtype={0: str} | ({1: str} if header_key(corner) == "label" or not corner else {}),
-            keep_default_na=False,
-            na_filter=False,
-            skip_blank_lines=False,
-            float_precision="round_trip",
-        )
-        is_text = np.array([dtype.kind not in "iuf" for dtype in frame.dtypes])
-        if is_text.sum() > _MOST_TEXT_COLUMNS or frame[0].str.startswith("#").any():
-            return None
-        for position in np.flatnonzero(is_text):
-            frame[position] = frame[position].map(str).map(clean_cell).astype(str)
-            if any("," in cell and looks_numeric(cell) for cell in frame[position]):
-                return None
-        if (frame[0] == "").any() or (frame[0] == corner).any():
-            return None
-        frame.index += len(skipped) + 2
-        return cls(name, frame.set_axis(header, axis=1), ".", skipped=skipped)
+        return None if frame is None else cls(name, frame, ".")
 
     def matrix(self, positions: Sequence[int]) -> NDArray[np.float64]:
         chosen = self.frame.iloc[:, list(positions)]
@@ -94,3 +55,49 @@ class NumericTable(Table):
         values[:, ~is_text] = chosen.loc[:, ~is_text].to_numpy(dtype=float, na_value=np.nan)
         values[:, is_text] = super().matrix(np.asarray(positions)[is_text].tolist())
         return values
+
+
+def _regular_frame(raw: bytes) -> pd.DataFrame | None:
+    lines = raw.splitlines()
+    start = int(raw.startswith(_TOOL_MARKS))
+    delimiter = "\t" if b"\t" in lines[start] else ","
+    header, first = csv.reader(map(bytes.decode, lines[start : start + 2]), delimiter=delimiter)
+    header = [""] * (len(first) == len(header) + 1) + [clean_cell(cell) for cell in header]
+    body = lines[start + 1 :]
+    if not _is_header(header) or {n.count(delimiter.encode()) for n in body} != {len(header) - 1}:
+        return None
+    # Ids stay text, and may be in the second column, after row numbers or mothur's label.
+    is_text = np.array([i < 2 or not looks_numeric(cell) for i, cell in enumerate(first)])
+
+    def columns(wanted: NDArray[np.bool_], dtype: type) -> pd.DataFrame:
+        positions = np.flatnonzero(wanted).tolist()
+        cells = np.loadtxt(
+            map(bytes.decode, body),
+            dtype,
+            comments=None,
+            delimiter=delimiter,
+            usecols=positions,
+            quotechar='"',
+            ndmin=2,
+        )
+        return pd.DataFrame(cells, columns=positions, copy=False)
+
+    if is_text.all() or is_text.sum() > _MOST_TEXT_COLUMNS:
+        return None
+    text, numbers = columns(is_text, object).map(clean_cell).astype(str), columns(~is_text, float)
+    ids = text[0]
+    if (
+        len(text) != len(body)
+        or (ids.str.startswith("#") | (ids == "")).any()
+        or any("," in cell and looks_numeric(cell) for cell in text.to_numpy().ravel())
+    ):
+        return None
+    frame = pd.concat([text, numbers], axis=1).sort_index(axis=1).set_axis(header, axis=1)
+    return frame.set_axis(frame.index + start + 2)
+
+
+def _is_header(cells: list[str]) -> bool:
+    if len(cells) < 2 or not all(cells[1:]):
+        return False
+    corner = cells[0]
+    return header_key(corner) in _OTHER_CORNERS or heads_features(corner) or heads_samples(corner)
