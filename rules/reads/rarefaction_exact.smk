@@ -21,5 +21,7 @@ rule compute_diversity:
     params:
         depth=DIVERSITY.depth,
         drop_missing=DIVERSITY.missing_features == "drop",
+        decimal_mark=settings.cohort.decimal_mark,
+        encoding=settings.cohort.encoding,
     script:
         "../../workflow_scripts/reads/compute_diversity.py"

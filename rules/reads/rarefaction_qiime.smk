@@ -21,6 +21,8 @@ rule export_communities:
     params:
         depth=DIVERSITY.depth,
         drop_missing=DIVERSITY.missing_features == "drop",
+        decimal_mark=settings.cohort.decimal_mark,
+        encoding=settings.cohort.encoding,
     script:
         "../../workflow_scripts/reads/export_communities.py"
 

@@ -63,6 +63,10 @@ TEXTS = {
     "short header": PLAIN.removeprefix("#OTU ID\t"),
     "row numbers": COUNTS.rename_axis("who").reset_index().to_csv(),
     "ids last": COUNTS.T.assign(OTU=COUNTS.columns).to_csv(index=False),
+    "ids after lineages": COUNTS.T.assign(OTU=COUNTS.columns, taxonomy="a;b;c")
+    .iloc[:, [5, 0, 1, 2, 3, 4]]
+    .to_csv(index=False),
+    "a last line of text": PLAIN + "end\n",
     "sequences": with_column("sequence", "ACGT", "GGTA", "TTAC"),
     "ranks": with_column("Family\tGenus", "Faceae\tNA", "NA\tNA", "Faceae\tG"),
     "confidence": with_column("Taxon\tConfidence", "a;b;c\t0.9", "a;b;d\t1", "a\t0.7"),
@@ -206,6 +210,22 @@ def test_data_frames(frame):
     pd.testing.assert_frame_equal(frame, before)
 
 
+def test_the_decimal_mark_and_encoding_settle_what_is_refused(saved):
+    path = saved("taxon\tЖанна\nOtu1\t1.761\nOtu2\t239\n".encode("cp1251"))
+    with pytest.raises(InputError, match=r"cohort\.encoding"):
+        read_taxa(path)
+    with pytest.raises(InputError, match=r"cohort\.decimal_mark"):
+        read_taxa(path, encoding="cp1251")
+    settings = {"encoding": "cp1251", "decimal_mark": ","}
+    assert read_features(path, **settings).reads.to_dict() == {"Жанна": 2000}
+    assert read_taxa(path, **settings).reads.tolist() == [2000]
+
+
+def test_a_list_in_the_metadata_is_not_taken_for_lineages(saved):
+    path = saved(COUNTS.assign(drugs="amoxicillin;none;other").to_csv())
+    assert_is_community(read_taxa(path, sample_ids=COUNTS.index))
+
+
 def test_a_workbook(tmp_path):
     COUNTS.to_excel(tmp_path / "table.xlsx")
     assert_is_community(read_taxa(tmp_path / "table.xlsx"))
@@ -266,7 +286,8 @@ def test_bracken(saved):
     ("text", "message", "remedy"),
     [
         (PLAIN.replace("\t45", "\t"), "row 3.*Write 0", ("\t\t", "\t45\t")),
-        (PLAIN.replace("\t45", "\tmany"), "'bo', row 3.*not a number", ("many", "45")),
+        (PLAIN.replace("\t45", "\tmany"), "'bo', row 3.*number. Write a plain", ("many", "45")),
+        (PLAIN.replace("\t176", "\t1.761"), "row 4.*Remove thousands", ("1.761", "176")),
         (
             PLAIN.replace("\t45", "\t-4.5"),
             "has -4.5 of feature 'Otu2'.*Give counts",
@@ -282,7 +303,17 @@ def test_bracken(saved):
         ),
         (TEXTS["mothur sparse count table"][:-3], "row 6.*add up", ("3,1\0", "3,176")),
     ],
-    ids=["gap", "word", "log", "sample twice", "taxon twice", "no id", "labels", "cut short"],
+    ids=[
+        "gap",
+        "word",
+        "point",
+        "log",
+        "sample twice",
+        "taxon twice",
+        "no id",
+        "labels",
+        "cut short",
+    ],
 )
 def test_each_remedy_works(saved, text, message, remedy):
     with pytest.raises(InputError, match=message):

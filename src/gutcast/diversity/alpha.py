@@ -61,14 +61,20 @@ def label(means: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
 
 
 def load_communities(
-    table_path: str | Path, tree_path: str | Path, depth: int | None, *, drop_missing: bool = False
+    table_path: str | Path,
+    tree_path: str | Path,
+    depth: int | None,
+    *,
+    drop_missing: bool = False,
+    decimal_mark: str | None = None,
+    encoding: str | None = None,
 ) -> Communities:
     """Read a feature table and its tree, and keep the samples that have `depth` reads."""
     problems = Problems()
     with problems.collect():
-        table = read_features(table_path)
+        table = read_features(table_path, decimal_mark=decimal_mark, encoding=encoding)
     with problems.collect():
-        tree = read_tree(tree_path)
+        tree = read_tree(tree_path, encoding=encoding)
     problems.raise_any()
     table, tree = match_to_tree(
         table, tree, drop_missing=drop_missing, table_name=str(table_path), tree_name=str(tree_path)
@@ -85,12 +91,21 @@ def measure_diversity(
     depth: int | None,
     *,
     drop_missing: bool = False,
+    decimal_mark: str | None = None,
+    encoding: str | None = None,
 ) -> Measured:
     """Without a tree there is no Faith PD, and the table need not hold counts."""
     if tree_path:
-        communities = load_communities(table_path, tree_path, depth, drop_missing=drop_missing)
+        communities = load_communities(
+            table_path,
+            tree_path,
+            depth,
+            drop_missing=drop_missing,
+            decimal_mark=decimal_mark,
+            encoding=encoding,
+        )
         return Measured(communities.exact_diversity(), communities.dropped, communities.depth)
-    taxa = read_taxa(table_path)
+    taxa = read_taxa(table_path, decimal_mark=decimal_mark, encoding=encoding)
     if (counts := whole_counts(taxa)) is None:
         alpha, depth = taxa_diversity(taxa, depth), None
         dropped = _listed(alpha["sample_id"][alpha["shannon"].isna()], "no taxon is present")

@@ -17,6 +17,7 @@ from scipy.sparse import csr_array
 from gutcast.errors import InputError
 from gutcast.features.abundances import Abundances, refuse_too_large
 from gutcast.features.lineages import lineage_in
+from gutcast.features.units import is_whole
 from gutcast.files.text import decode
 
 Records = list[dict[str, Any]]
@@ -25,7 +26,7 @@ _HDF5_MAGIC = b"\x89HDF"
 _JSON_START = re.compile(rb'\s*\{\s*"')
 _MATRIX_START = re.compile(r'"data"\s*:\s*(?=\[\s*\[)')
 _MATRIX_END = re.compile(r"\]\s*\]")
-_BRACKETS_TO_SPACES = str.maketrans("[],", "   ")
+_BRACKETS_TO_SPACES = str.maketrans('[],"', "    ")
 _CHARACTERS_AT_ONCE = 8_000_000
 
 
@@ -35,7 +36,7 @@ def is_biom(head: bytes) -> bool:
     return head.startswith(_HDF5_MAGIC) or bool(_JSON_START.match(plain))
 
 
-def read_biom(raw: bytes, source: str) -> Abundances:
+def read_biom(raw: bytes, source: str, encoding: str | None = None) -> Abundances:
     with _faults_explained(source):
         if raw.startswith(_HDF5_MAGIC):
             with _open_hdf5(raw) as file:
@@ -43,14 +44,14 @@ def read_biom(raw: bytes, source: str) -> Abundances:
                 features, records = _hdf5_axis(file["observation"])
                 values = _hdf5_matrix(file, (len(samples), len(features)), source)
         else:
-            document, matrix = _split_json(decode(raw, source))
+            document, matrix = _split_json(decode(raw, source, encoding))
             samples, _ = _json_axis(document["columns"])
             features, records = _json_axis(document["rows"])
             values = _json_matrix(document, matrix, (len(samples), len(features)), source)
     values.eliminate_zeros()
     lineages = [lineage_in(record) for record in records]
     given = lineages if any(lineages) else None
-    return Abundances(source, samples, features, values, bool(given), given, corner="#OTU ID")
+    return Abundances(source, samples, features, values, lineages=given, corner="#OTU ID")
 
 
 def read_biom_samples(raw: bytes, source: str) -> tuple[list[str], Records]:
@@ -152,6 +153,8 @@ def _json_matrix(
     if is_dense:
         return csr_array(numbers.reshape(shape[::-1]).T)
     feature, sample, value = numbers.reshape(-1, 3).T
+    if not (is_whole(feature) & is_whole(sample)).all():
+        raise ValueError("a row or column number is not whole")
     return csr_array((value, (sample.astype(np.int32), feature.astype(np.int32))), shape)
 
 

@@ -44,18 +44,16 @@ def _read_file(
     raw = _content(path)
     refuse_r_data(raw, path, "table")
     if is_biom(raw):
-        return read_biom(raw, str(path))
+        return read_biom(raw, str(path), encoding)
     if mothur.is_sparse_count_table(raw):
         return mothur.read_sparse_count_table(decode(raw, path, encoding), str(path))
     refuse_too_large(max(raw.count(mark) for mark in (b"\t", b",", b";", b" ")), str(path))
-    table = None if decimal_mark == "," else NumericTable.of_large_text(raw, str(path))
+    quick = NumericTable.of_large_text(raw, str(path), decimal_mark)
     del raw
-    if table is None:
-        return read_grid(
-            read_table(path, expect=ID_HEADERS, encoding=encoding, decimal_mark=decimal_mark),
-            sample_ids,
-        )
-    return read_grid(table, sample_ids)
+    return read_grid(
+        quick or read_table(path, expect=ID_HEADERS, encoding=encoding, decimal_mark=decimal_mark),
+        sample_ids,
+    )
 
 
 def _content(path: str | Path) -> bytes:

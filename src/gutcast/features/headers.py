@@ -41,6 +41,16 @@ def heads_samples(header: str) -> bool:
     return bool(_SAMPLE_ID.fullmatch(header_key(header)))
 
 
+def heads_ids(header: str) -> bool:
+    key = header_key(header)
+    is_feature_id = bool(_FEATURE_ID.fullmatch(key)) and not heads_lineages(header)
+    return key == "id" or is_feature_id or heads_samples(header)
+
+
+def heads_bracken_level(header: str) -> bool:
+    return header_key(header) in ("taxonomylvl", "taxlevel")
+
+
 def describes_features(header: str) -> bool:
     """Whether such a column says something of each feature, be it in numbers."""
     return bool(_ABOUT_FEATURES.fullmatch(header_key(header))) or heads_features(header)

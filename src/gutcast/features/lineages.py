@@ -28,7 +28,7 @@ _CONFIDENCE = re.compile(r"\s*\([\d.]+\)$")
 _PLACEHOLDER = re.compile(
     r"|na|nan|none|null|-|others?|sp\.?|ambiguous taxa|(\w+ )*metagenome|.*incertae sedis"
     r"|(un(classified|cultured|identified|assigned|known))\b.*|.* (unclassified|noname|uncultured)"
-    r"|.* (ge|fa|or|cl|ph)|(human|mouse) gut",
+    r"|.* (?-i:ge|fa|or|cl|ph)|(human|mouse) gut",
     re.IGNORECASE,
 )
 _BINOMIAL = re.compile(

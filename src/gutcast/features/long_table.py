@@ -6,6 +6,7 @@ from scipy.sparse import csr_array
 
 from gutcast.errors import InputError
 from gutcast.features.abundances import Abundances
+from gutcast.features.cell_numbers import numbers_of
 from gutcast.features.headers import heads_features, heads_samples
 from gutcast.features.lineages import rank_of_header
 from gutcast.features.taxonomy import lineages_beside
@@ -28,7 +29,7 @@ def read_long(table: Table) -> Abundances | None:
     feature = max(features, key=lambda i: np.inf if ranks[i] is None else ranks[i] or 0)
     pairs = frame.iloc[:, [samples[0], feature]].astype(str).fillna("")
     amount = min(amounts, key=lambda i: _VALUE_HEADERS.index(header_key(headers[i])))
-    values = table.matrix([amount])[:, 0]
+    values = numbers_of(table, [amount])[:, 0]
     for is_bad, cause in (
         (np.isnan(values), "no count. Write 0 for none"),
         ((pairs == "").any(axis=1), "no sample or no feature. Name it, or remove the row"),

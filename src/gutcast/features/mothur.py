@@ -11,21 +11,19 @@ from gutcast.files.layout import header_key
 from gutcast.files.tables import Table
 
 
-def is_shared(table: Table) -> bool:
-    """A .shared file starts with `label`, `Group` and `numOtus`, or `numASVs` and the like."""
-    keys = [header_key(name) for name in table.frame.columns[:3]]
-    return len(keys) == 3 and keys[:2] == ["label", "group"] and keys[2].startswith("num")
-
-
-def shared_as_grid(table: Table) -> Table:
-    """Only the samples' names and counts."""
+def shared_as_grid(table: Table) -> Table | None:
+    """The samples' names and counts of a .shared file; None for any other table."""
     frame = table.frame
-    if len(labels := frame.iloc[:, 0].unique()) > 1:
+    keys = [re.sub("^num(otu|asv|phylo).*", "num", header_key(name)) for name in frame.columns]
+    if not {"label", "group", "num"} <= set(keys):
+        return None
+    if len(labels := frame.iloc[:, keys.index("label")].unique()) > 1:
         raise InputError(
             f"{table.path}: this mothur table holds the OTUs of several cut-offs, with the labels "
             f"{some_of(labels)}. Keep the rows of one label."
         )
-    return replace(table, frame=frame.iloc[:, [1, *range(3, frame.shape[1])]])
+    counts = [i for i, key in enumerate(keys) if key not in ("label", "group", "num")]
+    return replace(table, frame=frame.iloc[:, [keys.index("group"), *counts]])
 
 
 def is_sparse_count_table(raw: bytes) -> bool:

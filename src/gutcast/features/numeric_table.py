@@ -35,25 +35,28 @@ class NumericTable(Table):
         return cls(name, frame, decimal_mark=".")
 
     @classmethod
-    def of_large_text(cls, raw: bytes, name: str) -> "NumericTable | None":
+    def of_large_text(
+        cls, raw: bytes, name: str, decimal_mark: str | None = None
+    ) -> "NumericTable | None":
         """Parse a large, regular file as programs write it, with no text object for each cell.
 
         None for a small file, or if anything needs the care that `read_table` takes.
         """
-        if len(raw) < LARGE_BYTES:
+        if len(raw) < LARGE_BYTES or decimal_mark == ",":
             return None
         try:
             frame = _regular_frame(raw)
         except (ValueError, csv.Error):
             return None
-        return None if frame is None else cls(name, frame, ".")
+        return None if frame is None else cls(name, frame, decimal_mark)
 
     def matrix(self, positions: Sequence[int]) -> NDArray[np.float64]:
         chosen = self.frame.iloc[:, list(positions)]
         is_text = np.array([dtype.kind not in "iuf" for dtype in chosen.dtypes], dtype=bool)
         values = np.empty(chosen.shape)
         values[:, ~is_text] = chosen.loc[:, ~is_text].to_numpy(dtype=float, na_value=np.nan)
-        values[:, is_text] = super().matrix(np.asarray(positions)[is_text].tolist())
+        text = Table(self.path, chosen.loc[:, is_text], self.decimal_mark)
+        values[:, is_text] = text.matrix(range(is_text.sum()))
         return values
 
 
@@ -71,7 +74,7 @@ def _regular_frame(raw: bytes) -> pd.DataFrame | None:
 
     def columns(wanted: NDArray[np.bool_], dtype: type) -> pd.DataFrame:
         positions = np.flatnonzero(wanted).tolist()
-        cells = np.loadtxt(
+        cells: np.ndarray = np.loadtxt(
             map(bytes.decode, body),
             dtype,
             comments=None,

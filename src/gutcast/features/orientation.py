@@ -56,6 +56,7 @@ def _signs_of_samples(
     # Numbered features share some names with numbered samples, and may share all.
     if max(in_columns, in_rows) >= min(len(known), len(columns), len(rows)) / 2:
         yield in_columns > 2 * in_rows, in_rows > 2 * in_columns
+    yield table.lineages is not None and not headers.heads_samples(table.corner), False
     for is_feature in (feature_ids.__contains__, headers.is_feature_name):
         yield _most(rows, is_feature), _most(columns, is_feature)
     column_totals, row_totals = table.values.sum(axis=1), table.values.sum(axis=0)

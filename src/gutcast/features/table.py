@@ -44,9 +44,11 @@ class FeatureTable:
         return FeatureTable(self.samples, list(names), add_columns(self.counts, group, len(names)))
 
 
-def read_features(path: str | Path) -> FeatureTable:
+def read_features(
+    path: str | Path, *, decimal_mark: str | None = None, encoding: str | None = None
+) -> FeatureTable:
     """Read whole counts. Unless the file shows otherwise, its rows are features."""
-    table = read_abundances(path)
+    table = read_abundances(path, decimal_mark=decimal_mark, encoding=encoding)
     table = oriented(table) or table
     for note in table.notes:
         log.warning("%s: %s", path, note)

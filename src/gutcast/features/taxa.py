@@ -14,9 +14,9 @@ from scipy.sparse import csr_array
 
 from gutcast.errors import InputError, some_of
 from gutcast.features.abundances import Abundances, refuse_repeats
+from gutcast.features.cell_numbers import numbers_of, without_gaps
 from gutcast.features.collapse import named_taxa
 from gutcast.features.formats import read_abundances
-from gutcast.features.grid import without_gaps
 from gutcast.features.lineages import rank_named
 from gutcast.features.nested_ranks import counted_once, without_unknown_reads
 from gutcast.features.orientation import oriented, without_file_suffix
@@ -133,13 +133,14 @@ def taxa_from_columns(
             f"{table.path}: no column starts with {prefix!r}. Its last columns are "
             f"{some_of(map(repr, headers[-3:]))}. Set `taxa.prefix` to how the taxa's names start."
         )
-    values = table.matrix(positions)
+    values = numbers_of(table, positions)
     is_filled = ~np.isnan(values).all(axis=1)
     table = table.keep(table.frame.index[is_filled])
-    values, notes = without_gaps(table, positions, values[is_filled])
+    notes: list[str] = []
+    values = without_gaps(table, positions, values[is_filled], notes)
     names = [headers[i] for i in positions]
     samples = list(map(str, sample_ids[is_filled]))
-    found = Abundances(table.path, samples, names, csr_array(values), True, notes=notes)
+    found = Abundances(table.path, samples, names, csr_array(values), True, notes=tuple(notes))
     lineages = None if taxonomy is None else read_taxonomy(taxonomy)
     return _as_taxa(found, lineages, rank, prefix)
 

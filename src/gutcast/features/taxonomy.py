@@ -1,7 +1,7 @@
 """Each feature's lineage, from a taxonomy file or from columns beside the counts."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from gutcast.errors import InputError, some_of
 from gutcast.features.artifacts import is_artifact, open_bytes
 from gutcast.features.biom_files import is_biom, read_biom
-from gutcast.features.headers import heads_features, heads_lineages
+from gutcast.features.headers import heads_bracken_level, heads_features, heads_ids, heads_lineages
 from gutcast.features.lineages import (
     GENUS,
     LINEAGE_HEADERS,
@@ -40,6 +40,8 @@ def read_taxonomy(source: str | Path | pd.DataFrame, *, encoding: str | None = N
         name = str(source)
         ids, lineages = _from_file(source, encoding)
     pairs = pd.DataFrame({"Feature ID": ids, "Taxon": lineages}, dtype=str).drop_duplicates()
+    if (pairs["Feature ID"] == "").any():
+        raise InputError(f"{name}: a lineage has no id. Name or remove it.")
     taxonomy = pairs.set_index("Feature ID")["Taxon"]
     if len(twice := taxonomy.index[taxonomy.index.duplicated()]):
         raise InputError(f"{name}: {some_of(map(repr, twice))} have two lineages. Keep one each.")
@@ -50,24 +52,28 @@ def lineages_beside(table: Table, positions: Collection[int]) -> tuple[pd.Series
     """The lineages that some of these columns spell, and which columns those are."""
     frame = table.frame
     names = {i: frame.columns[i] for i in sorted(positions)}
+    texts = {i: frame.iloc[:, i].astype(str).fillna("") for i in names}
+
+    def joined(rows: Iterable[dict[int, str]]) -> pd.Series:
+        return pd.Series([lineage_from_ranks(row) for row in rows], frame.index, dtype=str)
+
+    levels = [i for i, name in names.items() if heads_bracken_level(name)]
+    taxa = [i for i, name in names.items() if header_key(name) == "name"]
+    if levels and taxa:
+        pairs = zip(texts[levels[0]], texts[taxa[0]], strict=True)
+        return joined({_BRACKEN_LEVELS.get(at, STRAIN): name} for at, name in pairs), levels[:1]
     ranks = {rank: i for i, name in names.items() if (rank := rank_of_header(name)) is not None}
-    for position, name in names.items():
-        cells = frame.iloc[:, position].astype(str).fillna("")
-        if header_key(name) in ("taxonomylvl", "taxlevel"):
-            pairs = zip(cells, frame.iloc[:, 0], strict=True)
-            lineages = [lineage_from_ranks({_BRACKEN_LEVELS.get(at, STRAIN): n}) for at, n in pairs]
-            return pd.Series(lineages, frame.index, dtype=str), [position]
-        is_headed = header_key(name) in LINEAGE_HEADERS
-        is_spelled = np.mean([is_lineage(cell) for cell in cells.head(100)] or 0) > 0.5
-        if position > 0 and not ranks and (is_headed or is_spelled):
-            return cells, [position]
     # A column `Family` or `Class` alone may as well describe samples.
-    is_sure = len(ranks) > 1 or heads_features(frame.columns[0]) or GENUS in ranks
-    if not ranks or not is_sure:
-        return None, []
-    rows = frame.iloc[:, list(ranks.values())].astype(str).fillna("").to_numpy()
-    lineages = [lineage_from_ranks(dict(zip(ranks, row, strict=True))) for row in rows]
-    return pd.Series(lineages, frame.index, dtype=str), list(ranks.values())
+    if len(ranks) > 1 or GENUS in ranks or (ranks and heads_features(frame.columns[0])):
+        rows = zip(*(texts[i] for i in ranks.values()), strict=True)
+        return joined(dict(zip(ranks, row, strict=True)) for row in rows), list(ranks.values())
+    for position, name in names.items():
+        is_headed = header_key(name) in LINEAGE_HEADERS
+        is_spelled = np.mean([is_lineage(cell) for cell in texts[position].head(100)] or 0) > 0.5
+        # A first column holds the features' own names, unless another has their ids.
+        if (is_headed or is_spelled) and (position > 0 or any(map(heads_ids, names.values()))):
+            return texts[position], [position]
+    return None, []
 
 
 def _from_file(path: str | Path, encoding: str | None) -> tuple[list[str], list[str]]:
@@ -77,7 +83,7 @@ def _from_file(path: str | Path, encoding: str | None) -> tuple[list[str], list[
     raw = read_bytes(path)
     refuse_r_data(raw, path, "taxonomy")
     if is_biom(raw):
-        table = read_biom(raw, str(path))
+        table = read_biom(raw, str(path), encoding)
         if table.lineages is None:
             raise InputError(f"{path}: this BIOM table has no taxonomy. Give a file that has.")
         return table.features, table.lineages
@@ -125,8 +131,10 @@ def _from_table(table: Table) -> tuple[list[str], list[str]]:
             f"each rank, such as `Family` and `Genus`. Its columns are "
             f"{some_of(map(repr, frame.columns), 9)}."
         )
-    ids = frame.iloc[:, others[0]].astype(str)
-    is_numbering = list(ids) == [str(n + 1) for n in range(len(ids))] and not frame.columns[0]
-    if is_numbering and (named := [i for i in others if heads_features(frame.columns[i])]):
-        ids = frame.iloc[:, named[0]].astype(str)
-    return list(ids), list(lineages)
+    headed = [i for i in others if heads_ids(frame.columns[i])]
+    sequences = [i for i in others if heads_features(frame.columns[i])]
+    first = list(frame.iloc[:, others[0]])
+    is_numbering = first == [str(n + 1) for n in range(len(first))]
+    has_row_names = frame.columns[others[0]] == "" and not is_numbering
+    position = others[0] if has_row_names else (headed or (is_numbering and sequences) or others)[0]
+    return list(frame.iloc[:, position].astype(str)), list(lineages)

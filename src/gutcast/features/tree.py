@@ -68,12 +68,12 @@ class Tree:
         return f"({','.join(text for _, text in subtrees)});\n"
 
 
-def read_tree(path: str | Path) -> Tree:
+def read_tree(path: str | Path, *, encoding: str | None = None) -> Tree:
     """Read a rooted tree: Newick or NEXUS, plain or compressed, or inside a .qza."""
     with open_bytes(path, "tree.nwk", "Phylogeny[Rooted]") as stream:
         raw = stream.read()
     refuse_r_data(raw, path, "tree")
-    text = decode(raw, path).lstrip()
+    text = decode(raw, path, encoding).lstrip()
     if text[:6].upper() == "#NEXUS":
         return _parse_nexus(text[6:], str(path))
     return parse_newick(text, str(path))
