@@ -1,7 +1,11 @@
 """The ways in which people and their programs save one table."""
 
+import bz2
 import csv
+import gzip
 import io
+import lzma
+import zipfile
 
 import openpyxl
 import xlwt
@@ -82,6 +86,29 @@ def _qiime(rows):
     )
 
 
+def _write_table(rows, sep=" ", quote=True, row_names=True, dec="."):
+    """As R's write.table: text in quotes, NA bare, and no header cell above the row names."""
+    header, *body = rows
+
+    def text(cell):
+        return '"{}"'.format(cell.replace('"', r"\"")) if quote else cell
+
+    def value(column, cell):
+        return cell.replace(".", dec) if _is_number(column, cell) else text(cell) if cell else "NA"
+
+    lines = [list(map(text, header))]
+    for number, row in enumerate(body, start=1):
+        lines.append([text(str(number))] * row_names + list(map(value, header, row)))
+    return "".join(sep.join(line) + "\n" for line in lines).encode()
+
+
+def _zip(rows):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("table.tsv", delimited(rows))
+    return file.getvalue()
+
+
 def _missing_as(spelling):
     return lambda rows: delimited([[cell or spelling for cell in row] for row in rows]).encode()
 
@@ -105,6 +132,16 @@ SAVERS = {
     "spaces and case": lambda rows: delimited(_sloppy(rows)).encode(),
     "qiime": lambda rows: _qiime(rows).encode(),
     "xlsx": lambda rows: _xlsx(_framed(_with_numbers(rows, float))),
+    "gzip": lambda rows: gzip.compress(delimited(rows).encode()),
+    "bzip2": lambda rows: bz2.compress(delimited(rows, ",").encode()),
+    "xz": lambda rows: lzma.compress(delimited(rows).encode()),
+    "zip": _zip,
+    "write.table": _write_table,
+    "write.table without row names": lambda rows: _write_table(rows, row_names=False),
+    "write.table with decimal commas": lambda rows: _write_table(rows, dec=","),
+    "write.table with tabs": lambda rows: _write_table(rows, "\t"),
+    "write.table with tabs, unquoted": lambda rows: _write_table(rows, "\t", quote=False),
+    "write.table with commas, unquoted": lambda rows: _write_table(rows, ",", quote=False),
     "xls": lambda rows: _xls(_with_numbers(rows, float)),
     **{
         f"missing as {s}": _missing_as(s)

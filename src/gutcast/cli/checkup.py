@@ -51,7 +51,7 @@ def check_study(content: Mapping[str, Any], source: Path) -> list[str]:
     if warnings:
         return [
             *lines,
-            f"No problems found that stop a run; read the {len(warnings)} warnings above.",
+            "No problems found that stop a run; read the warnings above.",
         ]
     return [*lines, "No problems found."]
 
@@ -98,6 +98,8 @@ def _check_tables(config: Config, scratch: str) -> tuple[list[str], list[str]]:
     unknown = [name for name in unknown if name not in config.columns] + cohort.unfilled
     lines = summarise(cohort, [name for name in config.variables if name not in unknown])
     lines += _check_analysis(cohort, config, unknown)
+    if courses is None and cohort.courses.empty:
+        lines.append("No course is given. Name a course table in `exposures`, or map `exposed`.")
     if config.reads:
         lines.append("Samples that turn out to have too few reads will be dropped from these.")
     return lines, cohort.warnings

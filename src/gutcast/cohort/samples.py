@@ -12,7 +12,7 @@ from gutcast.cohort.flags import read_flags
 from gutcast.cohort.ids import refuse_lookalikes, refuse_variants, side_by_side
 from gutcast.cohort.rows import SampleRows
 from gutcast.cohort.times import sample_ages, time_column
-from gutcast.cohort.variables import fill_from_taxa, read_variables, share_host_values
+from gutcast.cohort.variables import fill_from_taxa, read_variables, shared_by_host
 from gutcast.config.cohort import TableSettings
 from gutcast.errors import InputError, Problems, some_of
 from gutcast.files.tables import Table
@@ -70,9 +70,9 @@ def read_samples(
     if taxa and rows.taxa:
         _join(rows, whole, rows.taxa.samples, taxa.name(table.path), "taxa", settings)
         reasons = fill_from_taxa(rows, from_taxa, taxa, settings)
-    if not is_sample.all():
-        share_host_values(rows.frame, ~is_sample, settings.variables[len(settings.targets) :])
-        reasons[~is_sample] = "a row without a sample"
+    for name in settings.variables[len(settings.targets) :]:
+        rows.frame[name] = shared_by_host(rows.frame[name], rows.frame["host_id"], is_sample)
+    reasons[~is_sample] = "a row without a sample"
     rows.drop(rows.frame["age_days"].isna(), reasons.mask(is_sample, "no age"))
     return rows, reasons
 
@@ -146,9 +146,12 @@ def _drop_excluded(
                 f"cohort.exclude: no row of {rows.path} has {some_of(unmatched)} in column "
                 f"{rule.column!r}, so nothing is left out for it. Correct it, or remove it."
             )
+        known = shared_by_host(
+            text.mask(whole.table.is_missing(text)), whole.text("host_id"), is_sample
+        )
         # A row without a sample lacks most values, but what it says of its host is still needed.
-        lacks = whole.table.is_missing(text) & is_sample & rule.missing
-        rows.drop(text.str.casefold().isin(values) | lacks, rule.reason)
+        lacks = known.isna() & is_sample & rule.missing
+        rows.drop(known.fillna(text).str.casefold().isin(values) | lacks, rule.reason)
 
 
 def _warn_of_lost_hosts(rows: SampleRows, hostless: Columns, settings: TableSettings) -> None:

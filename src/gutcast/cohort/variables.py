@@ -51,14 +51,13 @@ def _column(columns: Columns, name: str, settings: TableSettings) -> pd.Series:
     return columns.table.categories(header)
 
 
-def share_host_values(frame: pd.DataFrame, donors: pd.Series, names: list[str]) -> None:
+def shared_by_host(values: pd.Series, hosts: pd.Series, is_sample: pd.Series) -> pd.Series:
     """What is recorded once, on a row without a sample such as an enrolment, holds for its host."""
-    hosts = frame["host_id"]
-    for name in names:
-        stated = frame[name].where(donors).groupby(hosts)
-        is_open = frame[name].mask(donors).groupby(hosts).transform("count") == 0
-        is_open &= stated.transform("nunique") == 1
-        frame[name] = frame[name].mask(is_open, stated.transform("first"))
+    if is_sample.all():
+        return values
+    stated = values.mask(is_sample).groupby(hosts)
+    is_open = values.where(is_sample).groupby(hosts).transform("count") == 0
+    return values.mask(is_open & (stated.transform("nunique") == 1), stated.transform("first"))
 
 
 def fill_from_taxa(

@@ -34,7 +34,7 @@ class _Loader(yaml.SafeLoader):
 
 def read_config(path: str | Path) -> dict[str, Any]:
     """Read a YAML or JSON config, in any encoding that an editor saves."""
-    text = decode(read_bytes(path), path).replace("\u00a0", " ")
+    text = decode(read_bytes(path), path, is_table=False).replace("\u00a0", " ")
     try:
         content = yaml.load(text, _Loader)
     except (yaml.YAMLError, ValueError) as error:

@@ -20,6 +20,7 @@ _GROUPED = {
 }
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’\u00a0\u202f]\d{3})+([.,]\d+)?")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_TO_ASCII = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
 MINUS = ("-", "−", "–")
 _YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "+"), True) | dict.fromkeys(
     ("no", "n", "false", "f", "0", "0.0", *MINUS), False
@@ -38,7 +39,7 @@ def is_missing(cells: pd.Series) -> pd.Series:
 
 def to_number(text: str, decimal_mark: str) -> float:
     """Return the finite number that `text` spells with this decimal mark, or NaN."""
-    text = text.replace("−", "-")
+    text = text if text.isascii() else text.translate(_TO_ASCII)
     if _SPACED.fullmatch(text):
         text = re.sub(r"[^\d.,+-]", "", text)
     elif _GROUPED[decimal_mark].fullmatch(text):

@@ -39,12 +39,15 @@ def parse_dates(
     complete = [reading for reading in readings if reading.notna().all()]
     if not complete:
         closest = min(readings, key=lambda reading: reading.isna().sum())
-        remedy = "correct" if date_format else "set"
-        raise CellError(
-            cells[closest.isna()],
-            "not a date in the column's format",
-            f"Write it as YYYY-MM-DD, or {remedy} cohort.date_format",
+        unread = cells[closest.isna()]
+        remedy = (
+            f"Write it as YYYY-MM-DD, or {'correct' if date_format else 'set'} cohort.date_format"
         )
+        if unread.str.fullmatch(r"\d{5}([.,]\d+)?").all():
+            remedy = (
+                "It is a spreadsheet's day number: format the column as dates, and save it again"
+            )
+        raise CellError(unread, "not a date in the column's format", remedy)
     if not complete[0].equals(complete[-1]):
         raise CellError(
             cells[complete[0] != complete[-1]],
@@ -89,7 +92,7 @@ def _undo_half_conversion(
         f"mixes {len(real)} real dates, all with a day up to 12, and {len(parts)} dates as text, "
         "all with a later day"
     )
-    chance = _EARLY_DAY ** dates.nunique() * (1 - _EARLY_DAY) ** cells[parts.index].nunique()
+    chance = _EARLY_DAY ** len(real) * (1 - _EARLY_DAY) ** len(parts)
     if chance > _BEYOND_CHANCE:
         raise CellError(
             cells[real.index],

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -76,7 +77,8 @@ def _parse(text: str, delimiter: str, path: str | Path) -> list[Row]:
         for cells in reader:
             if len(cells) > 2 and reader.line_num > line:
                 _refuse_swallowed_rows(cells, delimiter)
-            rows.append((line, cells))
+            # Most cells of a wide table repeat, and one copy of each saves memory and time.
+            rows.append((line, list(map(sys.intern, cells))))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(

@@ -18,6 +18,7 @@ QIIME_ID_HEADERS = ("sampleid", "id")
 _FOOTNOTE_MARK = re.compile(r"[*†‡]|(notes?|sources?|abbreviations?|legend) ?: ", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}[ /.-]?\w{1,9}[ /.-]?\d{2}|[A-Za-z]{3,9} \d{1,2},? \d{4}")
 _DIRECTIVE = re.compile(r"#q2:|sep=")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # left by a copy from a terminal
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 
 
@@ -40,6 +41,8 @@ def header_key(name: str) -> str:
 
 
 def clean_cell(text: str) -> str:
+    if "\x1b" in text:
+        text = _COLOUR.sub("", text)
     if not text.isascii():
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\u00a0", " ")
     text = text.strip()

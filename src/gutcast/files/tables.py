@@ -95,7 +95,7 @@ class Table:
                 f"{dashes} cells with '-' were read as missing, which leaves only "
                 f"{counts.index[0]!r}. If they mean no, write a word",
             )
-        rarest_first = sorted(counts.index, key=lambda spelling: (counts[spelling], spelling))
+        rarest_first = sorted(counts.index, key=lambda s: (counts[s], s.isascii(), -len(s), s))
         spellings = {_category_key(spelling): spelling for spelling in rarest_first}
         return (
             text.map({s: spellings[_category_key(s)] for s in rarest_first})
@@ -109,14 +109,14 @@ class Table:
 
     def matrix(self, positions: Sequence[int]) -> np.ndarray:
         """Many columns as `numbers` reads them, rows by columns, but quickly."""
-        values = np.empty((len(self.frame), len(positions)))
+        values = np.empty((len(self.frame), len(positions)), order="F")
         is_plain = self.decimal_mark == "." or not (self.decimal_mark or self._has_decimal_commas)
         for i, position in enumerate(positions):
             text = self.frame.iloc[:, position]
             if is_plain and not self.missing_values:
                 with suppress(ValueError):
-                    raw = np.asarray(text.array, dtype=object)
-                    values[:, i] = raw.astype(float)
+                    codes, raw = pd.factorize(np.asarray(text.array, dtype=object))
+                    values[:, i] = raw.astype(float)[codes]
                     # Python also reads "inf", and 1_2 as twelve.
                     if np.isfinite(values[:, i]).all() and "_" not in "".join(raw):
                         continue
@@ -157,7 +157,8 @@ class Table:
 
     def keep(self, rows: pd.Series | pd.Index) -> "Table":
         """Some of the rows. What is assumed of them is noted of the whole table too."""
-        return replace(self, frame=self.frame.loc[rows])
+        kept = self.frame.index.to_series().loc[rows].index
+        return self if kept.equals(self.frame.index) else replace(self, frame=self.frame.loc[kept])
 
     def problem(self, name: str, bad: pd.Series, cause: str) -> str:
         """Word a problem with the cells `bad` of a column; `cause` includes the remedy."""

@@ -47,16 +47,18 @@ def read_bytes(path: str | Path) -> bytes:
     return raw
 
 
-def decode(raw: bytes, path: str | Path, encoding: str | None = None) -> str:
+def decode(
+    raw: bytes, path: str | Path, encoding: str | None = None, *, is_table: bool = True
+) -> str:
     """Return the text with plain line ends. `encoding` serves files that are not Unicode."""
     _refuse_foreign_formats(raw, path)
     try:
         text = _decode(raw, path, encoding)
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
+        option = ", or name its code page in cohort.encoding" * is_table
         raise InputError(
-            f"{path}, line {line}: not valid {error.encoding} text. Save the file as UTF-8, or "
-            "name its code page in cohort.encoding."
+            f"{path}, line {line}: not valid {error.encoding} text. Save the file as UTF-8{option}."
         ) from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
