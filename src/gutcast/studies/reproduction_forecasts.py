@@ -49,7 +49,7 @@ def _fit_at_all_gaps(tables: Tables) -> tuple[Finding, Finding]:
     gaps = tables["z_histograms"].query("scaled == True and gaps != 'one step'")
     rms = gaps["rms"]
     # A sample is forecast from many cut-offs, but is one piece of evidence.
-    n = np.minimum(gaps["n"].astype(float), *first_row(tables["calibration"], "n"))
+    n = np.minimum(gaps["n"].astype(float), first_row(tables["calibration"], "n")[0])
     low, high = (rms * np.sqrt(n / stats.chi2.ppf(q, n)) for q in (1 - LEVEL / 2, LEVEL / 2))
     plain = within(f"RMS of normal scores {rms.min():.2f} to {rms.max():.2f}", rms, rms, *RMS_RANGE)
     if plain.verdict == Verdict.HOLDS:

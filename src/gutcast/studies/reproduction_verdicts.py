@@ -78,7 +78,7 @@ def within(evidence: str, low: Iterable[float], high: Iterable[float], *allowed:
     least, most = allowed
     if ((lows > most) | (highs < least)).any():
         return Finding(evidence, Verdict.DOES_NOT_HOLD)
-    return shown(evidence, ((lows > least) & (highs < most)).all())
+    return shown(evidence, bool(np.all((lows > least) & (highs < most))))
 
 
 def no_rejection(p: pd.Series, what: str) -> Finding:
