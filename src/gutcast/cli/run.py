@@ -1,5 +1,6 @@
-"""Run the workflow here. All arguments are Snakemake's.
+"""Run the workflow here, and show its progress, its warnings and the answer.
 
+All arguments but --verbose are Snakemake's; `snakemake --help` lists them.
 Without --configfile, ./config.yaml is used, or else the demo. Without --cores, all cores are.
 `--profile slurm` names the bundled Slurm profile.
 """
@@ -21,13 +22,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "arguments", nargs="*", metavar="…", help="targets and options of Snakemake"
     )
+    parser.add_argument(
+        "--verbose", action="store_true", help="show Snakemake's own output; twice, its debugging"
+    )
 
 
 def main(args: Namespace) -> None:
-    command = [sys.executable, "-m", "snakemake", *snakemake_arguments(args.arguments)]
+    arguments = snakemake_arguments(args.arguments)
+    if verbose := "--verbose" in arguments:
+        arguments.remove("--verbose")
     # Tools installed beside this Python are found even if its environment is not activated.
     os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
-    os.execv(sys.executable, command)
+    from gutcast.cli.running.session import run_snakemake
+
+    if not run_snakemake(arguments, verbose):
+        sys.exit(1)
 
 
 def snakemake_arguments(arguments: list[str]) -> list[str]:

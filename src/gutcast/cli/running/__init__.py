@@ -1,0 +1,1 @@
+"""What `gutcast run` shows while Snakemake works, and how it stops."""
