@@ -2,9 +2,9 @@
 
     python benchmarks/response.py [--cohorts 200] [--designs monthly daily small] [--processes 2]
 
-Each cohort is analysed three times: untouched, with a uniform response, and with the same mean
-response borne by a quarter of the courses. Power is also given at the same true level: each test
-rejects below the p-value that 5 % of the untouched cohorts reach.
+Each cohort is analysed four times: untouched; with a uniform response; with the same mean response
+borne by a quarter of the courses; and with responses both ways that cancel. Power is also given at
+the same true level: each test rejects below the p-value that 5 % of the untouched cohorts reach.
 """
 
 import argparse
@@ -15,7 +15,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from mixed_model import random_intercept_fit
-from simulated_designs import DESIGNS, Design, simulate
+from simulated_designs import DESIGNS, Design, offset_of, simulate
 
 from gutcast.cohort.build import Cohort, build_cohort
 from gutcast.config import Config, parse_config
@@ -24,11 +24,12 @@ from gutcast.scoring.scores import forecast_samples
 from gutcast.stats.alignment import align, last_in_each_bin, with_bins_for
 from gutcast.stats.inference import LEVEL, holm, mann_whitney
 from gutcast.stats.response.background import PLAIN_AGE_TERMS, age_terms
-from gutcast.stats.response.regression import HostSeries, Memory, WithinHosts
+from gutcast.stats.response.regression import WithinHosts
+from gutcast.stats.response.series import HostSeries, Memory
 from gutcast.stats.response.tables import estimate_response
 from gutcast.stats.response.timeline import Timeline
 
-SCENARIOS = {"none": (0, False), "uniform": (1, False), "crashes": (1, True)}
+SCENARIOS = {"none": 0, "uniform": 1, "crashes": 1, "both ways": 0}  # the mean harm, in effects
 
 
 def true_effect(timeline: Timeline, design: Design) -> float:
@@ -76,8 +77,9 @@ def analyse(name: str, seed: int) -> list[dict[str, object]]:
     design, records, forecaster = DESIGNS[name], [], None
     model = {"preset": "gaussian_process"}
     config = parse_config({"annotations": ["healthy"], "model": model, "seed": seed})
-    for scenario, (factor, crashes) in SCENARIOS.items():
-        cohort = build_cohort(*simulate(design, factor * design.effect, crashes, seed), config)
+    for scenario, factor in SCENARIOS.items():
+        planted = (0, "uniform") if scenario == "none" else (design.effect, scenario)
+        cohort = build_cohort(*simulate(design, *planted, seed), config)
         # The unexposed hosts are the same in every scenario.
         forecaster = forecaster or train(cohort.samples, config, config.model)
         timeline = Timeline.of(cohort.samples, cohort.courses, config.statistics)
@@ -100,6 +102,7 @@ def analyse(name: str, seed: int) -> list[dict[str, object]]:
         }
         known = {
             "design": name,
+            "offset": offset_of(seed),
             "scenario": scenario,
             "truth": factor * true_effect(timeline, design),
         }
@@ -122,10 +125,12 @@ def summarise(found: pd.DataFrame) -> pd.DataFrame:
         coverage=covers.astype(float).where(rows["effect"].notna()),
         not_recovered=rows["recovery"] == "not recovered",
     )
-    shown = ["verdicts", "at_true_level", "coverage", "not_recovered", "effect", "truth"]
-    table = rows.groupby(["design", "scenario", "method"], sort=False)[shown].mean()
-    truth = table.pop("truth")
-    return 100 * table.assign(bias=table.pop("effect") / truth.where(truth != 0) - 1)
+    shown = ["verdicts", "at_true_level", "coverage", "not_recovered"]
+    keys = ["design", "scenario", "method"]
+    means = rows.groupby([*keys, "offset"])[["effect", "truth"]].mean()
+    bias = (means["effect"] / means["truth"].where(means["truth"] != 0) - 1).abs()
+    table = rows.groupby(keys, sort=False)[shown].mean()
+    return 100 * table.assign(worst_bias=bias.groupby(keys).max())
 
 
 def main() -> None:

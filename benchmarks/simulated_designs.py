@@ -1,7 +1,8 @@
 """Cohorts of three designs whose true response is known. No value in them is real.
 
 The target is a growth curve times a host's level, a slow fluctuation and heavy-tailed noise. Hosts
-that get courses lie 4 % lower at all times, as in DIABIMMUNE, so comparing between hosts misleads.
+that get courses lie 4 % lower at all times, as in DIABIMMUNE, or in every other cohort 4 % higher.
+Comparing between hosts thus misleads, and a biased method gains no power from its bias.
 """
 
 from dataclasses import dataclass
@@ -31,12 +32,17 @@ DESIGNS = {
 }
 
 
+def offset_of(seed: int) -> float:
+    return 0.04 if seed % 2 else -0.04
+
+
 def simulate(
-    design: Design, effect: float, crashes: bool, seed: int
+    design: Design, effect: float, pattern: str, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Samples with the `healthy` value that each would have had, and courses.
 
-    With `crashes`, a quarter of the courses do four times the mean harm and the others none.
+    The `pattern` is `uniform`; `crashes`, where a quarter of the courses do four times the mean
+    harm and the others none; or `both ways`, where courses raise as often as they lower.
     """
     rng = np.random.default_rng(seed)
     samples, courses = [], []
@@ -46,11 +52,14 @@ def simulate(
         age = visits[rng.random(len(visits)) < design.attendance]
         count = (host % 5 < 3) * (1 + rng.poisson(design.further_courses))
         starts = np.unique(np.rint(rng.uniform(0.1, 0.9, count) * design.last_day))
-        severity = (rng.random(len(starts)) < CRASHING_SHARE) / CRASHING_SHARE
-        harm = effect * (severity if crashes else 1)
+        luck = rng.random(len(starts))
+        crash = (luck < CRASHING_SHARE) / CRASHING_SHARE
+        harm = (
+            effect * {"uniform": 1, "crashes": crash, "both ways": 2 * np.sign(luck - 0.5)}[pattern]
+        )
         since = age[:, None] - starts
         lost = (since >= 0) * harm * 0.5 ** (np.abs(since) / design.half_life_days)
-        healthy = _healthy(age, design, rng) * (0.96 if count else 1)
+        healthy = _healthy(age, design, rng) * (1 + offset_of(seed) * (count > 0))
         observed = {"healthy": healthy, "faith_pd": healthy * (1 - lost).prod(axis=1)}
         samples.append(pd.DataFrame({"host_id": f"h{host}", "age_days": age, **observed}))
         courses.append(pd.DataFrame({"host_id": f"h{host}", "start_age_days": starts}))

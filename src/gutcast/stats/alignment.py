@@ -17,11 +17,13 @@ WEEKLY_FROM_GAP = 3.0  # with longer gaps, the three daily bins before a course 
 
 def with_bins_for(samples: pd.DataFrame, config: Config) -> Config:
     """The config with bins that suit this cohort's sampling, unless the user chose their width."""
+    statistics = config.statistics.with_derived_unit(unit_for(samples))
+    return config.model_copy(update={"statistics": statistics})
+
+
+def unit_for(samples: pd.DataFrame) -> Unit:
     gap = usual_gap_days(samples)
-    unit: Unit = (
-        "months" if gap >= MONTHLY_GAPS[0] else "weeks" if gap >= WEEKLY_FROM_GAP else "days"
-    )
-    return config.model_copy(update={"statistics": config.statistics.with_derived_unit(unit)})
+    return "months" if gap >= MONTHLY_GAPS[0] else "weeks" if gap >= WEEKLY_FROM_GAP else "days"
 
 
 def describe_courses(courses: pd.DataFrame, settings: Statistics) -> pd.DataFrame:

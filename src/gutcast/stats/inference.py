@@ -40,6 +40,14 @@ def holm(p: pd.Series) -> pd.Series:
     return adjusted.reindex(p.index)
 
 
+def benjamini_hochberg(p: pd.Series) -> pd.Series:
+    """q-values: of the tests with q < 0.05, about 5 % are false. Tests that are NA do not count."""
+    from scipy.stats import false_discovery_control
+
+    known = p.dropna().astype(float)
+    return pd.Series(false_discovery_control(known), known.index, dtype=float).reindex(p.index)
+
+
 def host_weights(hosts: pd.Series, resamples: int, seed: int) -> pd.DataFrame:
     """(hosts, resamples) how often each host is drawn in each bootstrap resample."""
     names = sorted(set(hosts))

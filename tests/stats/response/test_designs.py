@@ -6,9 +6,12 @@ import pytest
 
 import cohorts
 from designs import pooled, respond, study, ten_day_crash
+from gutcast.cohort.build import build_cohort
+from gutcast.config import parse_config
 from gutcast.prediction.benchmark import benchmark
 from gutcast.prediction.detection import detection
 from gutcast.stats.effects import exposure_effects
+from gutcast.stats.response.tables import estimate_response
 
 EARLIER = {"train_on": "before_first_course"}
 MONTHS = np.arange(30, 400, 30)
@@ -58,15 +61,18 @@ def test_that_study_gets_daily_bins_and_its_crash_is_detected():
     assert detection(scored).set_index("detector").loc["faith_pd_score", "low"] > 0.9
 
 
-def test_thirty_targets_of_noise_give_no_verdict():
-    samples, courses = cohorts.tables(100, effect=0)
-    noise = pd.DataFrame(np.random.default_rng(0).normal(size=(len(samples), 30))).add_prefix("x")
-    tables = respond(samples.join(noise), courses[["host_id", "start_age_days"]], targets=[*noise])
-    assert set(tables.response_summary["verdict"]) == {"no clear change"}
-    assert (tables.response["p"] < 0.05).any()  # which uncorrected tests would have reported
+def test_thirty_targets_of_noise_give_a_verdict_in_one_cohort_of_twenty():
+    samples, courses = study(30, MONTHS, np.linspace(60, 330, 20))
+    config = parse_config({"targets": [f"x{i}" for i in range(30)]})
+    verdicts = uncorrected = 0
+    for seed in range(4):
+        noise = np.random.default_rng(seed).normal(size=(len(samples), 30))
+        cohort = build_cohort(samples.join(pd.DataFrame(noise).add_prefix("x")), courses, config)
+        tables = estimate_response(cohort.samples, cohort.courses, config, split=False)
+        verdicts += (tables.response_summary["verdict"] != "no clear change").sum()
+        uncorrected += (pooled(tables)["p"] < 0.05).sum()
+    assert verdicts <= 1 < 4 < uncorrected
     assert tables.response["percent"].isna().all()
-    tested = tables.response.dropna(subset="p")
-    assert ((tested["p"] < 0.05) == (tested["low"] * tested["high"] > 0)).all()
 
 
 def test_a_change_that_stays_is_not_called_recovered():

@@ -39,7 +39,9 @@ def background_terms(timeline: Timeline, adjusters: list[str]) -> np.ndarray:
 
 def encode(values: pd.Series) -> np.ndarray:
     """(N, terms) of one column, as the forecasters encode it."""
-    if values.dtype.kind in "iuf" and values.notna().any():
+    if values.nunique() < 2:
+        return np.empty((len(values), 0))
+    if values.dtype.kind in "iuf":
         return Number.learn("", values).encode(values)
     levels = sorted(set(values.dropna().map(str).str.casefold()))
     return Category(name="", levels=levels).encode(values)

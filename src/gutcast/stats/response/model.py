@@ -6,6 +6,7 @@ r is constant within short steps, and free after the last window too, so that a 
 not taken for the host's normal level. A window's effect is the mean of r over its samples.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +14,13 @@ import pandas as pd
 
 from gutcast.stats.inference import LEVEL
 from gutcast.stats.response.background import PLAIN_AGE_TERMS, age_terms
-from gutcast.stats.response.regression import Estimates, HostSeries, Memory, WithinHosts
+from gutcast.stats.response.estimates import Estimates
+from gutcast.stats.response.regression import WithinHosts
+from gutcast.stats.response.series import HostSeries, Memory
 from gutcast.stats.response.timeline import MIN_HOSTS, Span, Timeline
 
 MIN_CONTROLLED_SHARE = 0.25
+MIN_GROWTH = 0.5  # a mean that varies less with age, against the departures, is mostly noise
 TOLERATED_DRIFT = 0.2  # a trend that explains less of a change than this does not void it
 
 BEFORE_AFTER = (
@@ -41,14 +45,34 @@ class ResponseModel:
         memory: Memory | None = None,
     ) -> None:
         self.timeline, self.outcomes, self.background = timeline, outcomes, background
-        self.series = HostSeries.of(timeline.samples)
         self.step_counts = timeline.counts(timeline.steps)
+        self.series = replace(HostSeries.of(timeline.samples), loading=self._spread())
         if memory is None:
             terms = self.series.centred(np.column_stack([self.step_counts, background]))
             centred = self.series.centred(outcomes)
             memory = self.series.fit_memory(centred - terms @ np.linalg.lstsq(terms, centred)[0])
         self.memory = memory
         self.fit = self.refit(self.step_counts)
+
+    def _spread(self) -> np.ndarray | None:
+        """(N,) how far hosts differ at each sample's age, as a line in the mean at that age.
+
+        Hosts that are always a little low fall further behind as the target grows. Were their
+        level taken as constant, that would pass for a lasting effect of their courses.
+        """
+        if self.outcomes.shape[1] > 1 or not self.background.shape[1]:
+            return None
+        y, usual = (
+            self.outcomes[:, 0],
+            np.column_stack([np.ones(len(self.outcomes)), self.background]),
+        )
+        terms = np.column_stack([usual, self.step_counts])
+        weights = np.linalg.lstsq(terms, y)[0]
+        mean, departure = usual @ weights[: usual.shape[1]], np.abs(y - terms @ weights)
+        if mean.std() < MIN_GROWTH * departure.mean() or not departure.mean() > 0:
+            return None
+        slope = np.cov(mean, departure)[0, 1] / mean.var(ddof=1)
+        return (1 + slope * (mean - mean.mean()) / departure.mean()).clip(0.3, 3)
 
     def refit(self, *terms: np.ndarray) -> WithinHosts:
         """The regression on these terms and the background."""
@@ -97,7 +121,9 @@ class ResponseModel:
         terms = [timeline.counts(timeline.windows)]
         if timeline.is_controlled:
             terms.append(age_terms(timeline.samples["age_days"], PLAIN_AGE_TERMS))
-        fit = WithinHosts(self.series, np.column_stack(terms), self.outcomes, Memory())
+        fit = WithinHosts(
+            HostSeries.of(timeline.samples), np.column_stack(terms), self.outcomes, Memory()
+        )
         estimates = fit.estimate(np.eye(len(timeline.windows)))
         return self._qualified(estimates, timeline, timeline.windows)
 

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.optimize import isotonic_regression
 
 from gutcast.stats.inference import LEVEL
+from gutcast.stats.response.estimates import Estimates
 from gutcast.stats.response.model import TRENDS
-from gutcast.stats.response.regression import Estimates
 
 LEFT_AT_RECOVERY = 0.25
 DRAWS = 500
@@ -42,7 +42,8 @@ def recovery(
         return {"recovery": "unclear"}
     days, change = curve["days"].to_numpy(), sign * curve["effect"].to_numpy()
     errors = steps.by_host[:, usable, outcome]
-    weights = 1 / (errors**2).sum(axis=0)
+    weights = 1 / steps.variance[usable, outcome]
+    errors = errors / np.sqrt(weights * np.maximum((errors**2).sum(axis=0), 1e-300))
     # The peak is where the change is surely large; the largest step may merely be the noisiest.
     is_early = (curve["from_days"] < window["to_days"]).to_numpy()
     peak = int(np.where(is_early, change - weights**-0.5, -np.inf).argmax())

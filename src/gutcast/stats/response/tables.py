@@ -23,7 +23,16 @@ CURVE_COLUMNS = [
     *("target", "from_days", "to_days", "days", "n_courses", "n_hosts"),
     *("effect", "low", "high", *PERCENTS, "note"),
 ]
-CONTRAST_COLUMNS = ["target", "contrast", *NUMBERS, "p_holm", *splits.CONTRAST_COLUMNS[1:], "note"]
+CONTRAST_COLUMNS = [
+    "target",
+    "contrast",
+    *NUMBERS,
+    "p_holm",
+    *PERCENTS,
+    "p_percent",
+    *splits.CONTRAST_COLUMNS[1:],
+    "note",
+]
 SUMMARY_COLUMNS = [
     *("target", "design", "verdict", "from_days", "to_days", "moved_before"),
     *RECOVERY_COLUMNS,
@@ -62,7 +71,7 @@ def estimate_response(
     windows["p_holm"] = families["p"].transform(holm)
     curves = {target: _in_percent(model.curve(), model) for target, model in models.items()}
     contrasts = _stack(
-        {t: splits.contrasts(m, config.statistics) for t, m in models.items() if split},
+        {t: _contrasts(m, config) for t, m in models.items() if split},
         CONTRAST_COLUMNS,
     )
     summaries = {
@@ -89,6 +98,17 @@ def _windows(model: ResponseModel, config: Config, split: bool) -> pd.DataFrame:
     for name, is_member in splits.groups(model.timeline, config.statistics) if split else []:
         tables.append(model.windows(is_member).assign(group=name))
     return _in_percent(pd.concat(tables, ignore_index=True), model)
+
+
+def _contrasts(model: ResponseModel, config: Config) -> pd.DataFrame:
+    """Also in percent, from the logarithm: a group with more to lose loses more at one rate."""
+    rows = splits.contrasts(model, config.statistics)
+    if rows.empty or model.outcomes.min() <= 0:
+        return rows
+    logs = ResponseModel(model.timeline, np.log(model.outcomes), model.background)
+    ratios = splits.contrasts(logs, config.statistics)[NUMBERS].where(rows["effect"].notna())
+    percents = {name: 100 * np.expm1(ratios[column]) for name, column in PERCENTS.items()}
+    return rows.assign(**percents, p_percent=ratios["p"])
 
 
 def _in_percent(rows: pd.DataFrame, model: ResponseModel) -> pd.DataFrame:

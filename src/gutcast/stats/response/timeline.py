@@ -33,13 +33,19 @@ class Timeline:
     edges: tuple[float, ...]
 
     @classmethod
-    def of(cls, samples: pd.DataFrame, courses: pd.DataFrame, settings: Statistics) -> "Timeline":
+    def of(
+        cls,
+        samples: pd.DataFrame,
+        courses: pd.DataFrame,
+        settings: Statistics,
+        edges: tuple[float, ...] = (),
+    ) -> "Timeline":
         samples = samples.sort_values(["host_id", "age_days"], ignore_index=True)
         described = describe_courses(courses, settings).assign(course=range(len(courses)))
         pairs = samples.reset_index(names="row").merge(described.reset_index(), on="host_id")
         pairs["since"] = pairs["aligned_age_days"] - pairs["course.start_age_days"]
-        edges = settings.response.windows_days or derive_edges(samples, pairs["since"])
-        return cls(samples, pairs, tuple(map(float, edges)))
+        found = edges or settings.response.windows_days or derive_edges(samples, pairs["since"])
+        return cls(samples, pairs, tuple(map(float, found)))
 
     def of_samples(self, kept: np.ndarray) -> "Timeline":
         """The same windows, with only the samples where `kept` is true."""
