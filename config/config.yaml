@@ -1,4 +1,5 @@
-# The demo: a SIMULATED infant cohort with a planted drop in diversity. It needs no network.
+# The demo: a SIMULATED infant cohort with a planted drop in diversity, five taxa that a course
+# cuts and one that blooms. It needs no network.
 # For your own study, start from `gutcast init DIR`; nothing here applies to another config.
 outdir: results/demo
 title: Simulated infant cohort (demo)
@@ -9,6 +10,8 @@ demo:
 
 targets: [faith_pd]
 covariates: [delivery_mode, diet_milk, diet_weaning]
+taxa: {prefix: g__}
+labels: {exposure: antibiotics, host: infant}
 model: {preset: compact}
 seed: 398
 

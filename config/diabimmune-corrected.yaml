@@ -3,6 +3,7 @@
 extends: diabimmune
 outdir: results/diabimmune-corrected
 title: DIABIMMUNE, without the T1D infants who had antibiotics
+caveats: []
 cohort:
   exclude:
     - column: abx_any_cumdur_days # empty for exactly these infants

@@ -3,12 +3,21 @@
 outdir: results/diabimmune
 title: DIABIMMUNE
 reproduce: diabimmune
+caveats:
+  - 26 of the 140 "unexposed" infants had antibiotics, at unknown dates (Kostic et al. 2015). They
+    count as unexposed here, as in the paper; diabimmune-corrected.yaml leaves them out.
 
 samples: public:ft_vat19_anomaly_v20240806_entero_family.tsv
 exposures: public:ts_vat19_abx_v20240806.tsv
 targets: [faith_pd]
 covariates: [delivery_mode, diet_milk, diet_weaning]
 annotations: [sex, country, sampling_depth, shannon, observed_features]
+labels:
+  exposure: antibiotics
+  host: infant
+  delivery_mode: Delivery
+  diet_milk: Milk
+  diet_weaning: Weaning
 
 columns:
   sample_id: "" # the unnamed first column

@@ -12,6 +12,7 @@ diversity:
 targets: [faith_pd]
 covariates: [delivery_mode, diet]
 annotations: [sex, sampling_depth, shannon, observed_features]
+labels: {exposure: antibiotics, host: infant}
 
 cohort:
   same_day: average # two infants were sampled twice on one day

@@ -6,6 +6,7 @@ rule benchmark_prediction:
         samples=COHORT.samples,
         courses=COHORT.exposures,
         scores=SCORES.scores,
+        taxa=rules.forecast_taxa.output.scores if settings.taxa else [],
     output:
         metrics=reported(f"{OUT}/prediction/metrics.tsv"),
         checks=f"{OUT}/prediction/checks.tsv",

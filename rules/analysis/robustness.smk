@@ -1,11 +1,19 @@
 # The analysis again with one choice changed at a time, each as its own job.
 
 ROBUSTNESS_VARIANTS = list(settings.robustness.changes)
-ROBUSTNESS_TABLES = ["findings", "exposure_tests", "exposure_effects", "prediction", "calibration"]
+ROBUSTNESS_TABLES = [
+    "response",
+    "findings",
+    "exposure_tests",
+    "exposure_effects",
+    "prediction",
+    "calibration",
+]
 
 
 rule analyse_variant:
     input:
+        **TAXA_FILES,
         samples=TABLES.samples,
         exposures=TABLES.courses,
         diversity=DIVERSITY_TABLE,
@@ -21,6 +29,7 @@ rule analyse_variant:
         runtime=growing(TRAINING_MINUTES * len(VARIANTS) + 60),
     params:
         config=variant_settings,
+        taxa=TAXA_OPTIONS,
         checkpoints=lambda wildcards: f"{OUT}/checkpoints/{wildcards.variant}",
     script:
         "../../workflow_scripts/analysis/analyse_variant.py"
@@ -63,12 +72,10 @@ rule draw_robustness:
         mem_mb=growing(1500),
         runtime=growing(10),
     params:
-        drawer="findings.robustness",
-        options={"unit": settings.statistics.age_unit},
         caption="Each finding in every variant of the analysis, with 95 % intervals over hosts.",
         watermark=WATERMARK,
     script:
-        "../../workflow_scripts/analysis/draw_figure.py"
+        "../../workflow_scripts/analysis/draw_robustness.py"
 
 
 ROBUSTNESS = [

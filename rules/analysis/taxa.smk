@@ -1,3 +1,61 @@
 # Forecasts and scores of every taxon, and each one's response to a course.
 
 TAXA = []
+
+if settings.taxa:
+    TAXA_SETTINGS = settings.table_settings() | {"taxa": section(settings.taxa, "min_prevalence")}
+
+    rule forecast_taxa:
+        input:
+            samples=COHORT.samples,
+            taxa=COHORT.taxa,
+            reading=COHORT.taxa_reading,
+        output:
+            forecasts=f"{OUT}/taxa/forecasts.tsv.gz",
+            scores=f"{OUT}/taxa/scores.tsv",
+            drivers=f"{OUT}/taxa/drivers.tsv",
+            accuracy=f"{OUT}/taxa/accuracy.tsv",
+            composition=f"{OUT}/taxa/composition.tsv",
+            model=f"{OUT}/training/taxa.safetensors",
+        log:
+            log_of("forecast_taxa"),
+        benchmark:
+            benchmark_of("forecast_taxa")
+        priority: 5  # the longest job, which all scores wait for
+        conda:
+            PYTHON_ENV
+        threads: 1
+        resources:
+            mem_mb=growing(4000),
+            runtime=growing(30),
+        params:
+            config=TAXA_SETTINGS,
+        script:
+            "../../workflow_scripts/analysis/forecast_taxa.py"
+
+    rule estimate_taxa_response:
+        input:
+            samples=COHORT.samples,
+            courses=COHORT.exposures,
+            taxa=COHORT.taxa,
+        output:
+            response=reported(f"{OUT}/taxa/response.tsv"),
+            response_curve=f"{OUT}/taxa/response_curve.tsv",
+            response_contrasts=f"{OUT}/taxa/response_contrasts.tsv",
+            changed=reported(f"{OUT}/taxa/changed.tsv"),
+        log:
+            log_of("estimate_taxa_response"),
+        benchmark:
+            benchmark_of("estimate_taxa_response")
+        conda:
+            PYTHON_ENV
+        threads: 1
+        resources:
+            mem_mb=growing(4000),
+            runtime=growing(30),
+        params:
+            config=TAXA_SETTINGS | section(settings, "statistics"),
+        script:
+            "../../workflow_scripts/analysis/estimate_taxa_response.py"
+
+    TAXA = [*rules.forecast_taxa.output, *rules.estimate_taxa_response.output]

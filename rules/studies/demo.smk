@@ -16,5 +16,6 @@ rule simulate_cohort:
         runtime=growing(10),
     params:
         demo=section(settings.demo),
+        with_taxa=bool(settings.taxa),
     script:
         "../../workflow_scripts/studies/simulate_cohort.py"

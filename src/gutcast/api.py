@@ -1,74 +1,116 @@
 """The public Python interface: fit, save, load and score."""
 
 import logging
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from gutcast.cohort.build import build_cohort
+from gutcast.cohort.taxa import TaxaSource
 from gutcast.config import parse_config
-from gutcast.scoring.model import CalibratedModel, fit_model
-from gutcast.scoring.new_hosts import score_new_hosts
-from gutcast.scoring.storage import load_model, save_model
+from gutcast.errors import InputError, some_of
+from gutcast.taxa.whole_model import WholeModel
 
 log = logging.getLogger(__name__)
+
+Table: TypeAlias = str | Path | pd.DataFrame
 
 
 class Model:
     """A trained and calibrated model. Get one from `fit` or `load`."""
 
-    def __init__(self, calibrated: CalibratedModel) -> None:
-        self._calibrated = calibrated
+    def __init__(self, whole: WholeModel) -> None:
+        self._whole = whole
 
     def __repr__(self) -> str:
-        return f"<gutcast.Model {self._calibrated.settings.preset} of {', '.join(self.targets)}>"
+        taxa = f" and {len(self.taxa)} taxa" if self.taxa else ""
+        preset = self._whole.of_targets.settings.preset
+        return f"<gutcast.Model {preset} of {', '.join(self.targets)}{taxa}>"
 
     @property
     def targets(self) -> list[str]:
-        return list(self._calibrated.encoding.targets)
+        return list(self._whole.of_targets.encoding.targets)
+
+    @property
+    def taxa(self) -> list[str]:
+        """The taxa that it forecasts one by one; none if it was trained without taxa."""
+        return list(self._whole.of_taxa.names.common) if self._whole.of_taxa else []
 
     def score(
         self,
-        samples: str | Path | pd.DataFrame,
-        exposures: str | Path | pd.DataFrame | None = None,
+        samples: Table,
+        exposures: Table | None = None,
+        *,
+        taxa: Table | None = None,
+        taxonomy: str | Path | None = None,
         **reading: Any,
     ) -> pd.DataFrame:
         """Score any hosts, even one sample; the result has the columns of `scores.tsv`.
 
-        `reading` may give the config keys `columns`, `course_columns` and `cohort` for these
-        tables. Samples that cannot be scored, unseen covariate levels and ages outside the
-        training range are warnings of the `gutcast` logger.
+        `taxa` is needed if a target is computed from them. `reading` may give the config keys
+        `columns`, `course_columns` and `cohort` for these tables. Samples that cannot be scored,
+        and all that training never showed, are warnings of the `gutcast` logger.
         """
-        scores, dropped = score_new_hosts(self._calibrated, samples, exposures, reading)
-        _warn_of(dropped)
-        return scores
+        scored = self._whole.score(samples, exposures, reading, taxa, taxonomy)
+        _warn_of(scored.cohort.dropped)
+        return scored.scores
+
+    def score_taxa(
+        self,
+        samples: Table,
+        taxa: Table | None = None,
+        *,
+        taxonomy: str | Path | None = None,
+        **reading: Any,
+    ) -> pd.DataFrame:
+        """Each sample's loss and gain scores; the result has the columns of `taxa/scores.tsv`.
+
+        Taxa are matched by name. Leave `taxa` out if they are columns of the sample table, as
+        they were in training.
+        """
+        scored = self._whole.score(samples, None, reading, taxa, taxonomy)
+        if scored.taxa is None:
+            raise InputError(
+                "There are no taxa to score. Give `taxa`, and a model that was trained with taxa."
+            )
+        _warn_of(scored.cohort.dropped)
+        return scored.taxa.scores
 
     def save(self, folder: str | Path) -> None:
         """Write a model folder, as the workflow does. It may replace an earlier model only."""
-        save_model(self._calibrated, folder)
+        self._whole.save(folder)
 
 
-def fit(
-    samples: str | Path | pd.DataFrame,
-    exposures: str | Path | pd.DataFrame | None = None,
-    **settings: Any,
-) -> Model:
+def fit(samples: Table, exposures: Table | None = None, **settings: Any) -> Model:
     """Train on the unexposed hosts of a cohort. `settings` are keys of the config.
 
+    `taxa` may be that section of the config, or just its table, as a path or a data frame.
     Raises `InputError`, naming every problem, if the tables or settings cannot be used.
     """
-    config = parse_config(settings, "settings")
-    cohort = build_cohort(samples, exposures, config)
+    table = None
+    if (taxa := settings.get("taxa")) is not None:
+        taxa = dict(taxa) if isinstance(taxa, Mapping) else {"table": taxa}
+        table = taxa["table"] if isinstance(taxa.get("table"), pd.DataFrame) else None
+        if table is not None:
+            taxa["table"] = "a data frame"
+        settings["taxa"] = {k: str(v) if isinstance(v, Path) else v for k, v in taxa.items()}
+    config = parse_config(settings, "settings", samples=samples)
+    source = TaxaSource.of(config)
+    if source and table is not None:
+        source = replace(source, table=table)
+    cohort = build_cohort(samples, exposures, config, taxa=source)
     _warn_of(cohort.dropped)
-    return Model(fit_model(cohort.samples, config))
+    return Model(WholeModel.fit(cohort, config))
 
 
 def load(folder: str | Path) -> Model:
     """Read a model folder. Raises `InputError` if it is damaged, or from a newer gutcast."""
-    return Model(load_model(folder))
+    return Model(WholeModel.load(folder))
 
 
 def _warn_of(dropped: pd.DataFrame) -> None:
     for reason, samples in dropped.groupby("reason")["sample_id"]:
-        log.warning("Dropped (%s): %s", reason, ", ".join(samples))
+        log.warning("Dropped (%s): %s", reason, some_of(samples, 20))

@@ -11,6 +11,14 @@ from gutcast.stats.scored_cohort import ScoredCohort
 from gutcast.units import TOLERANCE_DAYS
 
 MONTHLY_LIMITS = 31.0, 92.0
+# The sign with which a disturbed sample should have the larger value.
+TAXA_DETECTORS = {
+    "loss_score": 1,
+    "gain_score": 1,
+    "bray_curtis": 1,
+    "jaccard": 1,
+    "microbiota_age_z": -1,
+}
 COLUMNS = [
     *("detector", "auc", "low", "high", "n_positive", "n_negative"),
     *("soon_days", "far_days", "note"),
@@ -29,11 +37,11 @@ def detection_limits(scored: ScoredCohort) -> tuple[float, float]:
     return soon, settings.far_days or max(far, soon)
 
 
-def detection(scored: ScoredCohort, others: pd.DataFrame | None = None) -> pd.DataFrame:
-    """A row a detector: each target's one-step score, the columns of `others`, age and gap.
+def detection(scored: ScoredCohort, taxa: pd.DataFrame | None = None) -> pd.DataFrame:
+    """A row a detector: each target's one-step score, the measures in `taxa`, age and gap.
 
-    `others` is indexed by sample id, with large values for disturbed samples. No detector has
-    seen a label. A host's first sample has no past to depart from, and is left out.
+    `taxa` is the table `taxa/scores.tsv`. No detector has seen a label. A host's first sample has
+    no past to depart from, and is left out.
     """
     samples, pairs = scored.timeline.samples, scored.timeline.pairs
     soon, far = detection_limits(scored)
@@ -45,7 +53,9 @@ def detection(scored: ScoredCohort, others: pd.DataFrame | None = None) -> pd.Da
 
     ids = samples["sample_id"]
     values = {f"{t}_score": ids.map(scored.values(t, "score", 0)) for t in scored.config.targets}
-    values |= {name: ids.map(column) for name, column in ({} if others is None else others).items()}
+    if taxa is not None:
+        measures = taxa.set_index("sample_id")
+        values |= {name: sign * ids.map(measures[name]) for name, sign in TAXA_DETECTORS.items()}
     values |= {"age": samples["age_days"], "gap": gap}
     records = []
     for name, value in values.items():

@@ -1,34 +1,33 @@
-"""Scoring tables that the model has never seen."""
+"""Reading tables that the model has never seen."""
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
-from gutcast.cohort.build import Source, assemble, open_courses, open_samples
+from gutcast.cohort.build import Cohort, Source, assemble, open_courses, open_samples
+from gutcast.cohort.taxa import TaxaSource
 from gutcast.config import Config, parse_config
 from gutcast.config.load import merge
 from gutcast.errors import InputError
 from gutcast.files.tables import Table
 from gutcast.forecast.encoding import Category
 from gutcast.scoring.model import CalibratedModel
-from gutcast.scoring.scores import score_samples
-
-log = logging.getLogger(__name__)
 
 READING_KEYS = ("columns", "course_columns", "cohort")
 
 
-def score_new_hosts(
-    model: CalibratedModel, samples: Source, exposures: Source | None, reading: Mapping[str, Any]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return scores and dropped samples. Columns may have the model's names or gutcast's."""
+def assemble_new_hosts(
+    model: CalibratedModel,
+    samples: Source,
+    exposures: Source | None,
+    reading: Mapping[str, Any],
+    taxa: TaxaSource | None = None,
+) -> Cohort:
+    """A cohort of only `test` samples. Columns may have the model's names or gutcast's."""
     if unknown := sorted(set(reading) - set(READING_KEYS)):
         raise InputError(
             f"`{unknown[0]}` cannot change when scoring; only {', '.join(READING_KEYS)} can."
         )
-    settings = _settings_for(model, reading)
+    settings = settings_for(model, reading)
     sample_table = open_samples(samples, settings)
     course_table = None if exposures is None else open_courses(exposures, settings)
     columns = _found(settings.columns, sample_table, reading.get("columns", {}))
@@ -38,13 +37,12 @@ def score_new_hosts(
     if course_table is not None:
         columns.pop("exposed", None)
     update = {"columns": columns, "course_columns": course_columns, "annotations": []}
-    cohort = assemble(sample_table, course_table, settings.model_copy(update=update))
-    for novelty in model.encoding.novelties(cohort.samples):
-        log.warning("%s", novelty)
-    return score_samples(model, cohort.samples.assign(split="test")), cohort.dropped
+    cohort = assemble(sample_table, course_table, settings.model_copy(update=update), None, taxa)
+    cohort.samples["split"] = "test"
+    return cohort
 
 
-def _settings_for(model: CalibratedModel, reading: Mapping[str, Any]) -> Config:
+def settings_for(model: CalibratedModel, reading: Mapping[str, Any]) -> Config:
     """The model's table settings, less those that were true only of its own files."""
     variables = (*model.encoding.covariates, *model.encoding.adjusters)
     cohort = {

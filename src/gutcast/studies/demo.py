@@ -9,10 +9,17 @@ import numpy as np
 import pandas as pd
 
 from gutcast.config.cohort import Demo
+from gutcast.studies.demo_taxa import simulate_taxa
 
 LAST_DAY = 1100
 COURSE_TYPES = {"Penicillin": 0.55, "Macrolide": 0.2, "Cephalosporin": 0.15, "Other": 0.1}
 COURSE_REASONS = {"Otitis media": 0.6, "Respiratory infection": 0.3, "Other": 0.1}
+
+
+def demo_tables(demo: Demo, with_taxa: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The demo's sample table, if asked with a column a taxon, and its course table."""
+    samples, courses = simulate_cohort(demo)
+    return samples.join(simulate_taxa(samples, courses, demo)) if with_taxa else samples, courses
 
 
 def simulate_cohort(demo: Demo) -> tuple[pd.DataFrame, pd.DataFrame]:
