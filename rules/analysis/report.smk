@@ -1,20 +1,30 @@
 # The report.
 
 REPRODUCTION = {"reproduction": rules.compare_with_paper.output[0]} if settings.reproduce else {}
+TAXA_TABLES = {
+    f"taxa_{name}": f"{OUT}/taxa/{name}.tsv"
+    for name in ("scores", "composition", "accuracy", "response", "changed")
+    if settings.taxa
+}
 
 
 rule write_report:
     input:
         **REPRODUCTION,
+        **TAXA_TABLES,
         samples=COHORT.samples,
         exposures=COHORT.exposures,
         dropped=COHORT.dropped,
         warnings=COHORT.warnings,
-        summary=DESCRIPTION.summary,
         columns=DESCRIPTION.columns,
         host_counts=DESCRIPTION.host_counts,
         exposure_characteristics=DESCRIPTION.exposure_characteristics,
         scores=SCORES.scores,
+        response=RESPONSE.response,
+        response_curve=RESPONSE.response_curve,
+        response_contrasts=RESPONSE.response_contrasts,
+        response_summary=RESPONSE.response_summary,
+        detection=PREDICTION.detection,
         calibration=CALIBRATION.calibration,
         exposure_tests=TESTS.exposure_tests,
         exposure_effects=TESTS.exposure_effects,
@@ -24,7 +34,8 @@ rule write_report:
         figures=FIGURES,
         sources=rules.build_cohort.input,
     output:
-        f"{OUT}/report.html",
+        page=f"{OUT}/report.html",
+        answer=f"{OUT}/answer.txt",
     log:
         log_of("write_report"),
     localrule: True
@@ -42,7 +53,7 @@ rule write_report:
         "../../workflow_scripts/analysis/write_report.py"
 
 
-REPORT = rules.write_report.output[0]
+REPORT = rules.write_report.output.page
 
 
 onsuccess:

@@ -7,5 +7,6 @@ from gutcast.report.page import render_report
 with job(snakemake):
     tables = dict(snakemake.input.items())
     figures, sources = tables.pop("figures"), tables.pop("sources")
-    page = render_report(parse_config(snakemake.params.config), tables, figures, sources)
-    write_text(page, snakemake.output[0])
+    report = render_report(parse_config(snakemake.params.config), tables, figures, sources)
+    write_text(report.page, snakemake.output.page)
+    write_text("".join(f"{sentence}\n" for sentence in report.answer), snakemake.output.answer)

@@ -1,6 +1,6 @@
 """Every figure of a cohort's run: the tables it draws, and its caption.
 
-The workflow makes one rule of each entry, so this module imports nothing heavy.
+The workflow reads it whenever it starts, so this module imports nothing heavy.
 """
 
 import re
@@ -16,6 +16,18 @@ STARS = (
     "U is the Mann-Whitney test and W the paired Wilcoxon test."
 )
 READ_TRACKING_CAPTION = "Reads and samples left after each step."
+_BATCHES = {
+    "description/": "cohort",
+    "training/": "forecast",
+    "scores/": "forecast",
+    "statistics/response": "response",
+    "statistics/z_histograms": "calibration",
+    "statistics/horizon_check": "calibration",
+    "statistics/placebo_check": "calibration",
+    "statistics/": "test",
+    "prediction/": "prediction",
+    "taxa/": "taxa",
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +38,11 @@ class Entry:
     section: str
     caption: str
     options: dict[str, object] = field(default_factory=dict)
+
+    @property
+    def batch(self) -> str:
+        """Figures whose tables are made together are drawn in one job, which starts Python once."""
+        return next(name for start, name in _BATCHES.items() if self.tables[0].startswith(start))
 
 
 _COHORT = [
@@ -72,9 +89,68 @@ _COHORT = [
         "Forecasts",
         "Loss on the training hosts and on held-out hosts, by epoch.",
     ),
+    Entry(
+        "detection",
+        "findings.detection",
+        ["prediction/detection"],
+        "Detection",
+        "How well one sample's value tells the days after a course from undisturbed times. An AUC "
+        "of 0.5 is chance and 1 is perfect; intervals are 95 %, over hosts.",
+    ),
+]
+
+_TAXA = [
+    Entry(
+        "taxa_response",
+        "taxa.heat_map",
+        ["taxa/response_curve", "taxa/response"],
+        "Taxa",
+        "Taxa by time since a course, against the sample's typical taxon. Blue is less than the "
+        "same hosts have otherwise. Taxa without a star may have moved by chance alone.",
+    ),
+    Entry(
+        "taxa_leading",
+        "taxa.leading",
+        ["taxa/response"],
+        "Taxa",
+        "The surest changes with 95 % intervals, and their two parts: how often a taxon is found, "
+        "and how abundant it is where found. Taxa without a star may have moved by chance alone.",
+    ),
+    Entry(
+        "taxa_host",
+        "taxa.host",
+        ["taxa/composition", "taxa/scores", "cohort/exposures"],
+        "Taxa",
+        "The most often sampled exposed host: the cohort's most abundant taxa over time, its "
+        "courses, and its scores.",
+    ),
 ]
 
 _PER_TARGET = [
+    Entry(
+        "response",
+        "response.curve",
+        ["statistics/response_curve", "statistics/response"],
+        "Response",
+        "The change by time since a course, from all courses, against the same hosts at other "
+        "times. The window before the course checks for a trend.",
+    ),
+    Entry(
+        "response_groups",
+        "response.groups",
+        ["statistics/response", "statistics/response_contrasts"],
+        "Response",
+        "The change by drug, course number and stratum, with 95 % intervals that are not corrected "
+        "for their number. Groups of fewer than six hosts are left out.",
+    ),
+    Entry(
+        "response_hosts",
+        "response.hosts",
+        ["statistics/response_hosts"],
+        "Response",
+        "The most often sampled courses one by one: each sample less what its host would have had "
+        "at that time without a course.",
+    ),
     Entry(
         "target_by_age",
         "cohort.target_by_age",
@@ -202,7 +278,7 @@ def catalogue(config: Config) -> list[Entry]:
         )
         for name, stratum in config.statistics.strata.items()
     ]
-    entries = list(_COHORT)
+    entries = [*_COHORT, *(_TAXA if config.taxa else [])]
     for position, target in enumerate(config.drawn_targets):
         suffix = f"_{position + 1}_{re.sub(r'[^A-Za-z0-9]+', '_', target)[:60]}" if position else ""
         entries += [

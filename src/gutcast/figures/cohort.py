@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
 from gutcast.figures import style
-from gutcast.figures.style import Drawing, mark_empty, panels, short
+from gutcast.figures.style import Drawing, Words, mark_empty, panels, short
 
 MAX_VARIABLES = 6
 _EVENTS = {
@@ -23,13 +23,11 @@ def _tick_whole_numbers(*all_axis: Axis) -> None:
         axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
-def sampling(timeline: pd.DataFrame, unit: str) -> Drawing:
+def sampling(timeline: pd.DataFrame, words: Words) -> Drawing:
     figure, grid = panels(1, 2, height=4.2, sharex=True)
     for axes, exposed, title in zip(grid[0], (False, True), ("Unexposed", "Exposed"), strict=True):
         rows = timeline[timeline["exposed"] == exposed]
-        axes.set(
-            title=f"{title} hosts", xlabel=f"Age ({unit})", ylabel="Host, by number of samples"
-        )
+        axes.set(title=f"{title} hosts", xlabel=words.time, ylabel="Host, by number of samples")
         _tick_whole_numbers(axes.yaxis)
         for event, look in _EVENTS.items():
             own = rows[rows["event"] == event]
@@ -56,23 +54,29 @@ def _histogram(
     return rows
 
 
-def sampling_histograms(histograms: pd.DataFrame, unit: str) -> Drawing:
+def sampling_histograms(histograms: pd.DataFrame, words: Words) -> Drawing:
     figure, grid = panels(1, 3, height=1.8)
     shown = [
         _histogram(grid[0, 0], histograms, "samples_per_host", "Samples of a host", "Hosts"),
         _histogram(grid[0, 1], histograms, "gap_days", "Days between samples", "Gaps"),
-        _histogram(grid[0, 2], histograms, "sample_age", f"Age ({unit})", "Samples"),
+        _histogram(grid[0, 2], histograms, "sample_age", words.time, "Samples"),
     ]
     return figure, pd.concat(shown)
 
 
-def courses(histograms: pd.DataFrame, types: pd.DataFrame, unit: str) -> Drawing:
+def courses(histograms: pd.DataFrame, types: pd.DataFrame, words: Words) -> Drawing:
     figure, grid = panels(1, 3, height=1.9, width_ratios=[1, 1, 0.8])
     shown = [
         _histogram(
             grid[0, 0], histograms, "courses_per_exposed_host", "Courses of a host", "Exposed hosts"
         ),
-        _histogram(grid[0, 1], histograms, "course_age", f"Age at start ({unit})", "Courses"),
+        _histogram(
+            grid[0, 1],
+            histograms,
+            "course_age",
+            f"Start of the course: {words.time.lower()}",
+            "Courses",
+        ),
     ]
     commonest = types[types["characteristic"] == "type"].head(6)[::-1]
     labels = list(map(short, commonest["category"]))
@@ -102,7 +106,7 @@ def _variables(rows: pd.DataFrame) -> list[str]:
     return list(rows["variable"].unique()[:MAX_VARIABLES])
 
 
-def covariates_by_age(by_age: pd.DataFrame, unit: str) -> Drawing:
+def covariates_by_age(by_age: pd.DataFrame, words: Words) -> Drawing:
     rows = by_age[
         (by_age["target"] == by_age["target"].iloc[0]) & (by_age["variable"] != "exposure")
     ]
@@ -111,15 +115,15 @@ def covariates_by_age(by_age: pd.DataFrame, unit: str) -> Drawing:
     for axes, variable in zip(grid[:, 0], variables, strict=False):
         own = rows[rows["variable"] == variable]
         _stack(axes, own, "age", "n", style.colours_of(own["level"]))
-        axes.set(title=short(variable), ylabel="Samples")
+        axes.set(title=short(words.name(variable)), ylabel="Samples")
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    grid[-1, 0].set_xlabel(f"Age ({unit})")
+    grid[-1, 0].set_xlabel(words.time)
     if not variables:
         mark_empty(grid[0, 0], "No covariates")
     return figure, rows[["variable", "level", "age", "n"]]
 
 
-def covariates_around_exposure(shares: pd.DataFrame, unit: str) -> Drawing:
+def covariates_around_exposure(shares: pd.DataFrame, words: Words) -> Drawing:
     variables, exposures = _variables(shares), sorted(shares["exposure"].unique())
     figure, grid = panels(
         max(len(variables), 1), max(len(exposures), 1), height=1.4, sharex=True, sharey=True
@@ -129,29 +133,29 @@ def covariates_around_exposure(shares: pd.DataFrame, unit: str) -> Drawing:
         for axes, n in zip(row, exposures, strict=True):
             _stack(axes, own[own["exposure"] == n], "bin", "share", style.colours_of(own["level"]))
             axes.axvline(-0.5, color=style.BLACK)
-            axes.set(title=f"{short(variable)}, course {n}", xticks=own["bin"].unique())
+            axes.set(title=f"{short(words.name(variable))}, course {n}", xticks=own["bin"].unique())
         row[0].set_ylabel("Share of samples")
         row[-1].legend(*style.legend_entries(row), loc="upper left", bbox_to_anchor=(1, 1))
-    figure.supxlabel(f"{unit.capitalize()} since the course")
+    figure.supxlabel(f"{words.unit.capitalize()} since the course")
     if not variables:
         mark_empty(grid[0, 0], "No covariates, or no samples around a course")
     return figure, shares
 
 
-def target_by_age(by_age: pd.DataFrame, target: str, unit: str) -> Drawing:
+def target_by_age(by_age: pd.DataFrame, target: str, words: Words) -> Drawing:
     rows = by_age[(by_age["variable"] == "exposure") & (by_age["level"] == "unexposed host")]
     figure, grid = panels(2, height=1.4, sharex=True, height_ratios=[3, 1])
     width = 0.7 * _spacing(rows["age"])
     style.draw_boxes(grid[0, 0], rows["age"], rows, style.SKY, width)
     grid[1, 0].bar(rows["age"], rows["n"], width, color=style.GREY)
     grid[0, 0].set(title="Unexposed hosts", ylabel=short(target))
-    grid[1, 0].set(xlabel=f"Age ({unit})", ylabel="Samples")
+    grid[1, 0].set(xlabel=words.time, ylabel="Samples")
     if rows.empty:
         mark_empty(grid[0, 0], "No wholly unexposed hosts")
     return figure, rows
 
 
-def target_by_covariate(by_age: pd.DataFrame, target: str, unit: str) -> Drawing:
+def target_by_covariate(by_age: pd.DataFrame, target: str, words: Words) -> Drawing:
     variables = _variables(by_age)
     rows = (len(variables) + 1) // 2
     figure, grid = panels(
@@ -169,7 +173,7 @@ def target_by_covariate(by_age: pd.DataFrame, target: str, unit: str) -> Drawing
             )
         _stack(counts, own, "age", "n", colours)
         means.set_ylabel(short(target))
-        means.set_title(short(variable), pad=14)
+        means.set_title(short(words.name(variable)), pad=14)
         means.legend(
             loc="lower right",
             bbox_to_anchor=(1, 0.97),
@@ -179,7 +183,7 @@ def target_by_covariate(by_age: pd.DataFrame, target: str, unit: str) -> Drawing
             columnspacing=0.8,
             borderpad=0,
         )
-        counts.set(xlabel=f"Age ({unit})", ylabel="Samples")
+        counts.set(xlabel=words.time, ylabel="Samples")
         counts.tick_params(labelbottom=True)
     for unused in slots[len(variables) :]:
         for axes in unused:

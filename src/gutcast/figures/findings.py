@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from gutcast.config.words import detector_name
 from gutcast.figures import style
-from gutcast.figures.style import Drawing, mark_empty, panels, short
+from gutcast.figures.style import Drawing, Words, mark_empty, panels, short
 
-_RULE = "filled: the 95 % interval excludes the line"
+MOST_DETECTORS = 20
+RULE = "filled: the 95 % interval excludes the line"
 
 
-def _forest(axes: Axes, rows: pd.DataFrame, labels: pd.Series) -> None:
+def forest(axes: Axes, rows: pd.DataFrame, labels: pd.Series) -> None:
     """Rows of estimate, low, high and null, from top to bottom."""
     y = np.arange(len(rows))
     axes.set_yticks(y, list(labels))
@@ -41,14 +43,15 @@ def _forest(axes: Axes, rows: pd.DataFrame, labels: pd.Series) -> None:
         )
 
 
-def findings(rows: pd.DataFrame, target: str, unit: str) -> Drawing:
+def findings(rows: pd.DataFrame, target: str, words: Words) -> Drawing:
+    rows = rows.dropna(subset="estimate")
     figure, grid = panels(height=0.9 + 0.18 * len(rows))
-    _forest(grid[0, 0], rows, rows["finding"].map(lambda name: short(name, 60)))
-    grid[0, 0].set(title=short(target), xlabel=f"Change of the mean score ({_RULE})")
+    forest(grid[0, 0], rows, rows["finding"].map(lambda name: short(name, 60)))
+    grid[0, 0].set(title=short(target), xlabel=f"Change of the mean score ({RULE})")
     return figure, rows
 
 
-def prediction(metrics: pd.DataFrame, checks: pd.DataFrame, target: str, unit: str) -> Drawing:
+def prediction(metrics: pd.DataFrame, checks: pd.DataFrame, target: str, words: Words) -> Drawing:
     random = metrics[~metrics["setup"].isin(checks["setup"])]
     rows = pd.concat([checks, random[["setup", "target", "macro_f1"]]], ignore_index=True)
     figure, grid = panels(1, 2, height=2.8)
@@ -77,13 +80,13 @@ def prediction(metrics: pd.DataFrame, checks: pd.DataFrame, target: str, unit: s
     if rows["macro_f1"].isna().all():
         mark_empty(left, "Too few samples")
     ranked = checks.rename(columns={"auc": "estimate", "auc_low": "low", "auc_high": "high"})
-    _forest(right, ranked.assign(null=0.5), ranked["setup"])
-    right.set(xlabel=f"AUC ({_RULE})", ylim=left.get_ylim())
+    forest(right, ranked.assign(null=0.5), ranked["setup"])
+    right.set(xlabel=f"AUC ({RULE})", ylim=left.get_ylim())
     figure.legend(loc="outside lower left", ncols=2)
     return figure, rows
 
 
-def robustness(rows: pd.DataFrame, unit: str) -> Drawing:
+def robustness(rows: pd.DataFrame, words: Words) -> Drawing:
     """Each variant's first target."""
     rows = rows[rows["target"] == rows.groupby("variant")["target"].transform("first")]
     variants, groups = rows["variant"].unique(), rows.groupby("finding", sort=False)
@@ -93,9 +96,18 @@ def robustness(rows: pd.DataFrame, unit: str) -> Drawing:
     )
     for axes, (finding, own) in zip(grid.ravel(), groups, strict=False):
         own = own.set_index("variant").reindex(variants)
-        _forest(axes, own, own.index.to_series().map(short))
+        forest(axes, own, own.index.to_series().map(short))
         axes.set_title(textwrap.fill(short(finding, 75), 26), fontsize=7)
     for axes in grid.ravel()[groups.ngroups :]:
         axes.set_axis_off()
-    figure.supxlabel(f"Change of the mean score, or AUC ({_RULE})")
+    figure.supxlabel(f"Change of the mean score, or AUC ({RULE})")
     return figure, rows
+
+
+def detection(rows: pd.DataFrame, words: Words) -> Drawing:
+    figure, grid = panels(height=0.8 + 0.18 * len(rows[:MOST_DETECTORS]))
+    shown = pd.concat([rows[:-2][: MOST_DETECTORS - 2], rows[-2:]])  # the last two are age and gap
+    labels = shown["detector"].map(lambda name: short(detector_name(name, words.labels), 48))
+    forest(grid[0, 0], shown.assign(estimate=shown["auc"], null=0.5), labels)
+    grid[0, 0].set_xlabel(f"AUC: samples soon after a course against those far from one ({RULE})")
+    return figure, shown

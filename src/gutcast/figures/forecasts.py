@@ -4,11 +4,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from gutcast.figures import style
-from gutcast.figures.style import Drawing, mark_empty, panels, short
+from gutcast.figures.style import Drawing, Words, mark_empty, panels, short
 from gutcast.units import DAYS_PER_UNIT
 
 
-def training(history: pd.DataFrame, unit: str) -> Drawing:
+def training(history: pd.DataFrame, words: Words) -> Drawing:
     figure, grid = panels(1, 2, height=1.9)
     titles = {"training_loss": "Training hosts", "validation_loss": "Held-out hosts"}
     for axes, (column, title) in zip(grid[0], titles.items(), strict=True):
@@ -25,11 +25,11 @@ def training(history: pd.DataFrame, unit: str) -> Drawing:
     return figure, history
 
 
-def _mark_courses(axes: Axes, courses: pd.DataFrame, samples: pd.DataFrame, unit: str) -> None:
+def _mark_courses(axes: Axes, courses: pd.DataFrame, samples: pd.DataFrame, words: Words) -> None:
     starts = courses["start_age_days"][courses["host_id"] == samples["host_id"].iloc[0]]
     for start in starts[starts <= samples["age_days"].max()]:
         axes.axvline(
-            start / DAYS_PER_UNIT[unit],
+            start / DAYS_PER_UNIT[words.unit],
             color=style.VERMILION,
             linestyle=":",
             linewidth=0.9,
@@ -44,14 +44,14 @@ def _share_legend(figure: style.Figure) -> None:
 
 
 def bands(
-    curves: pd.DataFrame, scores: pd.DataFrame, courses: pd.DataFrame, target: str, unit: str
+    curves: pd.DataFrame, scores: pd.DataFrame, courses: pd.DataFrame, target: str, words: Words
 ) -> Drawing:
     one_step = scores[(scores["cutoff"] == 0) & scores["host_id"].isin(curves["host_id"])]
     hosts = [host for host in curves["host_id"].unique() if host in set(one_step["host_id"])]
     figure, grid = panels(2, 3, height=1.9, sharey=True)
     for axes, host in zip(grid.ravel(), hosts, strict=False):
         curve, own = curves[curves["host_id"] == host], one_step[one_step["host_id"] == host]
-        age = curve["age_days"] / DAYS_PER_UNIT[unit]
+        age = curve["age_days"] / DAYS_PER_UNIT[words.unit]
         axes.fill_between(
             age,
             curve["low"],
@@ -63,16 +63,16 @@ def bands(
         )
         axes.plot(age, curve["mean"], color=style.BLUE, label="forecast")
         axes.plot(
-            own["age_days"] / DAYS_PER_UNIT[unit],
+            own["age_days"] / DAYS_PER_UNIT[words.unit],
             own["observed"],
             "o",
             color=style.BLACK,
             markersize=2,
             label="sample",
         )
-        _mark_courses(axes, courses, own, unit)
+        _mark_courses(axes, courses, own, words)
         group = "exposed" if (own["split"] == "test").any() else "validation"
-        axes.set(title=f"{short(host, 20)} ({group})", xlabel=f"Age ({unit})")
+        axes.set(title=f"{short(host, 20)} ({group})", xlabel=words.time)
     for axes in grid.ravel()[len(hosts) :]:
         axes.set_axis_off()
     for axes in grid[:, 0]:
@@ -82,7 +82,7 @@ def bands(
 
 
 def host_scores(
-    curves: pd.DataFrame, scores: pd.DataFrame, courses: pd.DataFrame, target: str, unit: str
+    curves: pd.DataFrame, scores: pd.DataFrame, courses: pd.DataFrame, target: str, words: Words
 ) -> Drawing:
     exposed = scores["host_id"][scores["split"] == "test"]
     rows = scores[scores["host_id"].isin(curves["host_id"]) & scores["host_id"].isin(exposed)]
@@ -92,7 +92,7 @@ def host_scores(
     for (above, below), (host, own) in zip(grid.T, rows.groupby("host_id"), strict=False):
         starts = courses[courses["host_id"] == host].set_index("exposure")["start_age_days"]
         for cutoff, curve in own.groupby("cutoff"):
-            age = curve["age_days"] / DAYS_PER_UNIT[unit]
+            age = curve["age_days"] / DAYS_PER_UNIT[words.unit]
             if cutoff == 0:
                 above.plot(age, curve["observed"], "o-", color=style.BLACK, markersize=2)
                 below.plot(age, curve["score"], color=style.GREY, label="one-step score")
@@ -111,9 +111,9 @@ def host_scores(
                     **look,
                 )
         for axes in (above, below):
-            _mark_courses(axes, courses, own, unit)
+            _mark_courses(axes, courses, own, words)
         above.set_title(short(host))
-        below.set_xlabel(f"Age ({unit})")
+        below.set_xlabel(words.time)
     grid[0, 0].set_ylabel(short(target))
     grid[1, 0].set_ylabel("Anomaly score")
     if rows.empty:
@@ -141,7 +141,9 @@ def _z_histogram(axes: Axes, rows: pd.DataFrame, title: str) -> None:
     axes.margins(y=0.45)
 
 
-def calibration(histograms: pd.DataFrame, scaling: pd.DataFrame, target: str, unit: str) -> Drawing:
+def calibration(
+    histograms: pd.DataFrame, scaling: pd.DataFrame, target: str, words: Words
+) -> Drawing:
     figure, grid = panels(1, 2, height=2.3)
     one_step = histograms[histograms["gaps"] == "one step"]
     _z_histogram(grid[0, 0], one_step, f"One-step forecasts of {short(target)}")
@@ -155,7 +157,7 @@ def calibration(histograms: pd.DataFrame, scaling: pd.DataFrame, target: str, un
     return figure, pd.concat([one_step, scaling])
 
 
-def z_histograms(histograms: pd.DataFrame, target: str, unit: str) -> Drawing:
+def z_histograms(histograms: pd.DataFrame, target: str, words: Words) -> Drawing:
     rows = histograms[histograms["gaps"] != "one step"]
     classes = list(rows["gaps"].unique()) or ["all gaps"]
     figure, grid = panels(2, len(classes), height=1.8, sharey=True)

@@ -2,7 +2,8 @@
 
 import itertools
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib as mpl
@@ -13,6 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from gutcast.config.words import time_axis
+from gutcast.figures.fonts import make_legible
 from gutcast.files.atomic import atomic
 from gutcast.files.output import write_table
 
@@ -47,6 +50,21 @@ mpl.rcParams.update(
 )
 
 
+@dataclass(frozen=True)
+class Words:
+    """What this study calls things."""
+
+    unit: str  # of its bins, and of every axis of time
+    labels: Mapping[str, str]
+
+    def name(self, variable: str) -> str:
+        return self.labels.get(variable, variable)
+
+    @property
+    def time(self) -> str:
+        return time_axis(self.labels.get("time", "Age"), self.unit)
+
+
 def panels(
     rows: int = 1,
     columns: int = 1,
@@ -74,12 +92,14 @@ def mark_empty(axes: Axes, reason: str = "No samples") -> None:
 
 
 def short(text: object, most: int = 28) -> str:
-    text = str(text)
+    """A user's label. Matplotlib leaves one that starts with _ out of legends, unless preceded."""
+    text = str(text).replace("_", "\u200b_", 1) if str(text).startswith("_") else str(text)
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def save_figure(figure: Figure, data: pd.DataFrame, paths: Iterable[str | Path]) -> None:
     """Write the figure to each .pdf and .png of `paths`, and its data to the .tsv."""
+    make_legible(figure)
     for path in map(Path, paths):
         if path.suffix == ".tsv":
             write_table(data, path)

@@ -1,106 +1,114 @@
-"""Filling the page. The template escapes everything, so users' text stays text."""
+"""Filling the pages. The templates escape everything, so users' text stays text."""
 
 import base64
-import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import pandas as pd
 import yaml
 
 from gutcast.config import Config
+from gutcast.config.words import detector_name, taxon_name
 from gutcast.figures.catalogue import READ_TRACKING_CAPTION, catalogue
 from gutcast.files.output import read_output
-from gutcast.report import provenance, wording
+from gutcast.report import numbers, pictures, provenance, trust
+from gutcast.report.answer import Tables, answer, leading_summary
+from gutcast.report.host_data import host_data
+from gutcast.report.methods import methods
+from gutcast.report.vocabulary import Vocabulary
+from gutcast.scoring.percentiles import reference_percentiles
 
-SECTIONS = ("Exposures", "Strata", "Prediction", "Forecasts", "Cohort", "Reads")
-MOST_ANOMALOUS = 15
-_LABEL_COLUMNS = ("reason", "category", "warning", "published", "ours")
+_LABEL_COLUMNS = (
+    *("reason", "category", "warning", "published", "ours", "type"),
+    *("taxon", "lost_taxa", "gained_taxa"),
+)
+
+
+class Report(NamedTuple):
+    page: str
+    answer: list[str]
 
 
 def render_report(
-    config: Config,
-    tables: Mapping[str, str],
-    figures: Iterable[str],
-    sources: Iterable[str],
-) -> str:
+    config: Config, tables: Mapping[str, str], figures: Iterable[str], sources: Iterable[str]
+) -> Report:
     """Render from the named tables, the PNG files and the input files that they derive from."""
     data = {name: read_output(path, text=_LABEL_COLUMNS) for name, path in tables.items()}
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
+    if "verdict" not in (rows := data["calibration"]):
+        verdict = rows["calibrated"].map({True: "calibrated", False: "not calibrated"})
+        unknown = dict.fromkeys(["tail_rate_low", "tail_rate_high"], float("nan"))
+        data["calibration"] = rows.assign(
+            verdict=verdict, tail_rate=rows["left_tail_rate"], **unknown
+        )
+    words, versions = Vocabulary.of(config, data["exposures"]), provenance.versions()
+    sentences, summaries = answer(data, words), data["response_summary"]
+    leading = None if summaries.empty else leading_summary(summaries)
+    targets = list(
+        dict.fromkeys([*([] if leading is None else [leading["target"]]), *config.drawn_targets])
     )
-    environment.filters["number"] = wording.number
-    one_step = data["scores"][data["scores"]["cutoff"] == 0]
     shown = config.model_dump(
         mode="json", exclude={"synthetic", "robustness", "crossvalidation"}, exclude_none=True
     )
-    return environment.get_template("page.html").render(
+    page = _template("report.html", words).render(
         config=config,
+        title=config.title or "gutcast report",
         data=data,
-        inputs=wording.inputs_sentence(data["summary"]),
+        answer=sentences,
+        leading=leading,
+        checks=trust.checks(data, config, words),
+        pictures={
+            "response": pictures.response_picture(data, words),
+            "taxa": pictures.taxa_picture(data),
+        },
+        hosts=host_data(data, reference_percentiles(data["samples"], targets), targets, words),
         dropped=data["dropped"].groupby(["stage", "reason"]).size().reset_index(name="samples"),
-        calibration=[
-            (row["calibrated"], wording.calibration_sentence(row))
-            for _, row in data["calibration"].iterrows()
-        ],
-        effects=wording.effect_sentences(data["exposure_effects"], config),
-        predictions=wording.prediction_sentences(data["checks"]),
-        anomalous=_most_anomalous(one_step, data["samples"]),
-        chance_score=math.log(len(one_step)),
-        sections=_embed(figures, config),
-        lookup=_lookup(one_step, data["exposures"], config),
+        figures=_embed(figures, config),
+        methods=methods(data, config, words, versions),
         config_text=yaml.safe_dump(shown, sort_keys=False, allow_unicode=True),
-        versions=provenance.versions(),
+        versions=versions,
         checksums=provenance.checksums(sources),
+    )
+    return Report(page, sentences)
+
+
+def render_new_hosts(
+    config: Config, data: Tables, percentiles: Mapping[str, Any], warnings: list[str]
+) -> str:
+    """The list of samples and the view of a host, for hosts that a stored model has scored."""
+    words = Vocabulary.of(config, data["exposures"])
+    return _template("new_hosts.html", words).render(
+        title="Scores of new samples",
+        data=data,
+        warnings=warnings,
+        hosts=host_data(data, percentiles, config.targets, words),
     )
 
 
-def _most_anomalous(one_step: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
-    top = one_step.nlargest(MOST_ANOMALOUS, "score").merge(samples[["sample_id", "exposure_count"]])
-    columns = [
-        "sample_id",
-        "host_id",
-        "age_days",
-        "exposure_count",
-        "target",
-        "observed",
-        "mean",
-        "score",
-    ]
-    return top[columns].rename(columns={"mean": "forecast", "exposure_count": "courses so far"})
+def _template(name: str, words: Vocabulary) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {"number": numbers.number, "p": numbers.p_value, "taxon": taxon_name}
+    environment.filters["detector"] = lambda detector: detector_name(detector, words.labels)
+    environment.globals |= {"words": words, "interval": numbers.with_interval, "known": pd.notna}
+    return environment.get_template(name)
 
 
 def _embed(figures: Iterable[str], config: Config) -> dict[str, list[dict[str, str]]]:
-    sections: dict[str, list[dict[str, str]]] = {name: [] for name in SECTIONS}
     entries = {entry.name: (entry.section, entry.caption) for entry in catalogue(config)}
     entries["read_tracking"] = "Reads", READ_TRACKING_CAPTION
+    sections: dict[str, list[dict[str, str]]] = {}
     for path in map(Path, figures):
         section, caption = entries[path.stem]
         image = base64.b64encode(path.read_bytes()).decode()
-        sections[section].append({"name": path.stem, "caption": caption, "image": image})
-    return {name: embedded for name, embedded in sections.items() if embedded}
-
-
-def _lookup(one_step: pd.DataFrame, courses: pd.DataFrame, config: Config) -> dict[str, Any]:
-    """Lists rather than mappings, since a host may be named `__proto__`."""
-    rows = one_step[one_step["target"].isin(config.drawn_targets)]
-    numbers = ["age_days", "observed", "mean", "low", "high", "score"]
-    starts = courses.groupby("host_id")["start_age_days"].agg(list)
-    hosts: dict[str, list[list[object]]] = {}
-    for host, sample, target, *values in rows[
-        ["host_id", "sample_id", "target", *numbers]
-    ].to_numpy():
-        rounded = [float(f"{value:.6g}") for value in values]
-        hosts.setdefault(host, []).append([sample, config.drawn_targets.index(target), *rounded])
-    return {
-        "targets": config.drawn_targets,
-        "hosts": [
-            {"id": host, "courses": starts.get(host, []), "samples": own}
-            for host, own in hosts.items()
-        ],
-    }
+        sections.setdefault(section, []).append(
+            {"name": path.stem, "caption": caption, "image": image}
+        )
+    return sections

@@ -1,0 +1,106 @@
+"""Figures of the taxa: which changed, when, and in one host."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+
+from gutcast.config.words import taxon_name
+from gutcast.figures import style
+from gutcast.figures.findings import RULE, forest
+from gutcast.figures.style import Drawing, Words, mark_empty, panels, short
+from gutcast.units import DAYS_PER_UNIT
+
+HEAT_MAP_TAXA, LEADING_TAXA = 30, 15
+SHARE_PREFIX = "share of "
+NOTABLE_SCORE = -np.log(0.05)
+
+
+def _leading(windows: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Each taxon's surest window, for the surest taxa, from largest fall to largest rise."""
+    rows = windows[(windows["group"] == "all") & windows["effect"].notna()]
+    rows = rows.assign(size=-rows["effect"].abs()).sort_values(["p", "size"]).drop(columns="size")
+    return rows.drop_duplicates("taxon").head(most).sort_values("effect")
+
+
+def _labels(rows: pd.DataFrame) -> pd.Series:
+    names = rows["taxon"].map(lambda taxon: short(taxon_name(taxon), 36)).astype(str)
+    return names + np.where(rows["q"] < 0.05, " *", "")
+
+
+def heat_map(steps: pd.DataFrame, windows: pd.DataFrame, words: Words) -> Drawing:
+    leading = _leading(windows, HEAT_MAP_TAXA)
+    figure, grid = panels(height=1.0 + 0.13 * max(len(leading), 4))
+    axes, rows = grid[0, 0], steps[steps["taxon"].isin(leading["taxon"])]
+    if rows["effect"].isna().all():
+        mark_empty(axes, "No taxon's response could be estimated")
+        return figure, rows
+    cells = rows.pivot(index="taxon", columns=["from_days", "to_days"], values="effect")
+    cells = cells.loc[leading["taxon"]]
+    reach = max(np.nanquantile(cells.abs(), 0.98), 0.5)
+    image = axes.imshow(cells, cmap=style.DIVERGING, vmin=-reach, vmax=reach, aspect="auto")
+    edges = [*cells.columns.get_level_values(0), cells.columns[-1][1]]
+    axes.set_xticks(np.arange(len(edges)) - 0.5, [f"{round(edge, 1):g}" for edge in edges])
+    axes.set_yticks(range(len(cells)), _labels(leading))
+    axes.set(xlabel="Days since the start of a course", title="The surest taxa (*: q < 0.05)")
+    figure.colorbar(image, label="Change of ln abundance", shrink=0.7)
+    return figure, rows
+
+
+def leading(windows: pd.DataFrame, words: Words) -> Drawing:
+    rows = _leading(windows, LEADING_TAXA)
+    figure, grid = panels(1, 3, height=1.0 + 0.16 * max(len(rows), 4), sharey=True)
+    days = [
+        f", days {first:g} to {last:g}" for first, last in rows[["from_days", "to_days"]].to_numpy()
+    ]
+    parts = {
+        "": ("Overall (*: q < 0.05)", "Change of ln abundance"),
+        "presence_": ("Presence", "Change of the share of samples"),
+        "abundance_": ("Abundance where present", "Change of ln abundance"),
+    }
+    for axes, (prefix, (title, label)) in zip(grid[0], parts.items(), strict=True):
+        own = rows[[f"{prefix}{name}" for name in ("effect", "low", "high")]]
+        own = own.set_axis(["estimate", "low", "high"], axis=1).assign(null=0)
+        forest(axes, own, _labels(rows) + pd.Series(days, rows.index, dtype=str))
+        axes.set(title=title, xlabel=label)
+    figure.supxlabel(RULE.capitalize())
+    return figure, rows
+
+
+def host(
+    shares: pd.DataFrame, scores: pd.DataFrame, courses: pd.DataFrame, words: Words
+) -> Drawing:
+    """The most often sampled host with a course, or without if none has one."""
+    exposed = scores[scores["host_id"].isin(scores["host_id"][scores["split"] == "test"])]
+    name = (exposed if len(exposed) else scores)["host_id"].value_counts().sort_index().idxmax()
+    rows = scores.loc[
+        scores["host_id"] == name, ["sample_id", "age_days", "loss_score", "gain_score"]
+    ]
+    rows = rows.merge(shares)
+    figure, grid = panels(2, height=1.9, sharex=True, height_ratios=[2, 1])
+    (above, below), age = grid[:, 0], rows["age_days"] / DAYS_PER_UNIT[words.unit]
+    leading_shares = rows[shares.columns[1:]]
+    above.stackplot(
+        age,
+        *leading_shares.to_numpy().T,
+        (1 - leading_shares.sum(axis=1)).clip(lower=0),
+        labels=[
+            *(short(taxon_name(c.removeprefix(SHARE_PREFIX))) for c in leading_shares),
+            "others",
+        ],
+        colors=[*map(colormaps["Paired"], range(leading_shares.shape[1])), "#DDDDDD"],
+        linewidth=0,
+    )
+    above.set(title=short(name), ylabel="Share", ylim=(0, 1))
+    above.legend(loc="upper left", bbox_to_anchor=(1, 1), reverse=True, fontsize=6)
+    for kind, colour in (("loss", style.BLUE), ("gain", style.ORANGE)):
+        below.plot(
+            age, rows[f"{kind}_score"], "o-", color=colour, markersize=2, label=f"{kind} score"
+        )
+    below.axhline(NOTABLE_SCORE, color=style.GREY, linewidth=0.7, label="p = 0.05")
+    starts = courses["start_age_days"][courses["host_id"] == name]
+    for start in starts[starts <= rows["age_days"].max()] / DAYS_PER_UNIT[words.unit]:
+        for axes in (above, below):
+            axes.axvline(start, color=style.BLACK, linestyle=":", linewidth=0.9, label="course")
+    below.set(xlabel=words.time, ylabel="Score")
+    below.legend(*style.legend_entries([below]), loc="upper left", bbox_to_anchor=(1, 1))
+    return figure, rows

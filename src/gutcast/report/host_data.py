@@ -1,0 +1,72 @@
+"""The numbers behind the list of samples and the view of one host, as columns for the script.
+
+They are lists rather than mappings by name, since a host may be named `__proto__`.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gutcast.config.words import taxon_name, time_axis
+from gutcast.report.vocabulary import Vocabulary
+from gutcast.stats.inference import LEVEL
+from gutcast.taxa.scores import LISTS, SHARE_PREFIX
+
+
+def brief(values: Iterable[float], digits: int = 4) -> list[float | None]:
+    return [float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in values]
+
+
+def host_data(
+    data: Mapping[str, pd.DataFrame],
+    percentiles: Mapping[str, Mapping[str, list]],
+    targets: list[str],
+    words: Vocabulary,
+) -> dict[str, Any]:
+    """From the tables `samples`, `exposures` and `scores`, and any of the taxa."""
+    samples = data["samples"].sort_values(["host_id", "age_days"])
+    ids, (host, hosts) = samples["sample_id"], pd.factorize(samples["host_id"])
+    one_step = data["scores"][data["scores"]["cutoff"] == 0]
+    courses = data["exposures"]
+    described = []
+    for target in targets:
+        rows = one_step[one_step["target"] == target].set_index("sample_id").reindex(ids)
+        columns = {name: brief(rows[name]) for name in ("observed", "mean", "low", "high", "score")}
+        usual = {name: brief(values, 6) for name, values in percentiles.get(target, {}).items()}
+        described.append({"name": words.name(target), **columns, "usual": usual or None})
+    return {
+        "time": time_axis(words.labels["time"], "days"),
+        "host": words.host,
+        "notable": -np.log(LEVEL),
+        "hosts": list(hosts),
+        "samples": {"id": list(ids), "host": host.tolist(), "day": brief(samples["age_days"], 7)},
+        "courses": {
+            "host": hosts.get_indexer(courses["host_id"]).tolist(),
+            "day": brief(courses["start_age_days"], 7),
+            "duration": brief(courses["duration_days"]),
+            "type": list(courses["type"].fillna("")),
+        },
+        "targets": described,
+        "taxa": _taxa(data, ids) if "taxa_scores" in data else None,
+    }
+
+
+def _taxa(data: Mapping[str, pd.DataFrame], ids: pd.Series) -> dict[str, Any]:
+    scores = data["taxa_scores"].set_index("sample_id").reindex(ids)
+    shares = data["taxa_composition"].set_index("sample_id").reindex(ids)
+    found: dict[str, Any] = {
+        "leading": [taxon_name(name.removeprefix(SHARE_PREFIX)) for name in shares],
+        "permille": [
+            (1000 * shares[name]).fillna(0).round().astype(int).tolist() for name in shares
+        ],
+    }
+    for kind, column in LISTS.items():
+        # The drivers of an ordinary sample are only the largest of its chance departures.
+        names = scores[column].where(scores[f"{kind}_score"] > -np.log(LEVEL)).fillna("")
+        found[kind] = brief(scores[f"{kind}_score"], 3)
+        found[column] = [
+            ", ".join(map(taxon_name, text.split("; "))) if text else "" for text in names
+        ]
+    return found
