@@ -15,6 +15,7 @@ import pytest
 from small_study import BORN, Study, dates, run
 
 CASES = {}
+TREE = b"((A:1,B:2):1,C:3);"
 
 
 def case(function):
@@ -363,13 +364,22 @@ for section in ("taxa", "diversity"):
         ids = study.samples["sample_id"] = study.samples["sample_id"].str[1:]
         study.files = {
             "t.tsv": counts_of(list("X" + ids.str.replace("-", "."))),
-            "t.nwk": b"((A:1,B:2):1,C:3);",
+            "t.nwk": TREE,
         }
         tree = {"tree": "t.nwk", "depth": 10} if section == "diversity" else {}
         study.config[section] = {"table": "t.tsv", **tree}
         return "'X1.0' against '1-0'.*check.names", file("t.tsv", counts_of(list(ids)))
 
     CASES[f"{section}_ids_mangled_by_r"] = ids_mangled_by_r
+
+
+@case
+def faith_pd_without_a_tree(study):
+    del study.samples["faith_pd"]
+    study.files = {"t.tsv": counts_of(list(study.samples["sample_id"])), "t.nwk": TREE}
+    study.config = {"diversity": {"table": "t.tsv", "depth": 10}, "targets": ["faith_pd"]}
+    with_tree = key(diversity={"table": "t.tsv", "depth": 10, "tree": "t.nwk"})
+    return "needs a tree", with_tree, key(targets=["shannon"])
 
 
 @case

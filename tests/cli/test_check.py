@@ -106,3 +106,13 @@ def test_few_reference_hosts_allow_no_claim_about_a_population(hosts, is_warned_
     study = Study(courses=None)
     study.samples = study.samples.assign(host_id=np.arange(48) % hosts, age_days=np.arange(48))
     assert ("no claim about a population" in study.build().warnings[-1]) == is_warned_of
+
+
+@pytest.mark.parametrize(("treated", "is_warned_of"), [(12, True), (4, False)])
+def test_a_study_without_controls_is_told_so(tmp_path, treated, is_warned_of):
+    hosts = [f"k{i + 1}" for i in range(treated)]
+    study = Study(courses=pd.DataFrame({"host_id": hosts, "start_age_days": 150}))
+    study.set(train_on="before_first_course")
+    status, shown = study.check(tmp_path)
+    assert (status, "from before to after" in shown) == (0, is_warned_of)
+    assert f"are compared: 0 to 45 ({treated} hosts)" in shown

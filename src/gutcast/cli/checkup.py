@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gutcast.cli.summary import check_strata, summarise
+from gutcast.cli.summary import check_response, check_strata, summarise
 from gutcast.cohort.build import Cohort, Source, build_cohort, open_samples
 from gutcast.cohort.columns import Columns
 from gutcast.cohort.dropped import with_upstream_losses
 from gutcast.cohort.taxa import FROM_TAXA, MATURITY, TaxaSource
 from gutcast.config import Config, parse_config
-from gutcast.config.diversity import Diversity
 from gutcast.config.load import robustness_variant, without_faults
 from gutcast.config.sections import check_sections
-from gutcast.diversity.alpha import load_communities
+from gutcast.diversity.alpha import Measured, measure_diversity
 from gutcast.errors import InputError, Problems
 from gutcast.figures.catalogue import catalogue
 from gutcast.files.locations import PUBLIC_PREFIX, own_file
@@ -77,11 +76,9 @@ def check_inputs(config: Config) -> list[str]:
 def _check_tables(config: Config, scratch: str) -> tuple[list[str], list[str]]:
     """Build the cohort as the run would. Return its summary and its warnings."""
     problems = Problems()
-    diversity, unknown = None, []
-    shallow: list[pd.DataFrame] = []
+    diversity, measured, unknown = None, None, []
     with problems.collect():
-        if config.diversity and config.diversity.table and not config.reads:
-            diversity, shallow = _diversity(config.diversity, scratch)
+        diversity, measured = _measure(config, scratch) or (None, None)
     if config.study:
         problems.raise_any()
         return ["The study's tables are made, and checked, when the workflow runs."], []
@@ -94,7 +91,10 @@ def _check_tables(config: Config, scratch: str) -> tuple[list[str], list[str]]:
             diversity = _stand_in(config, samples, unknown)
         cohort = build_cohort(samples, courses, config, diversity, taxa)
     problems.raise_any()
-    cohort.dropped = with_upstream_losses(cohort.dropped, shallow)
+    if measured:
+        cohort.dropped = with_upstream_losses(cohort.dropped, [measured.dropped])
+        cohort.rarefaction_depth = cohort.rarefaction_depth or measured.depth
+        cohort.notes += [] if cohort.taxa else measured.notes
     unknown = [name for name in unknown if name not in config.columns] + cohort.unfilled
     lines = summarise(cohort, [name for name in config.variables if name not in unknown])
     lines += _check_analysis(cohort, config, unknown)
@@ -115,19 +115,23 @@ def _check_analysis(cohort: Cohort, config: Config, unknown: list[str]) -> list[
     with problems.collect():
         lines += check_strata(cohort, config, unknown)
     problems.raise_any()
-    return lines
+    return lines + check_response(cohort, config)
 
 
-def _diversity(settings: Diversity, scratch: str) -> tuple[Table, list[pd.DataFrame]]:
-    """The table of diversity, and the samples that are too shallow for it."""
-    assert settings.table
-    communities = load_communities(
+def _measure(config: Config, scratch: str) -> tuple[Table, Measured] | None:
+    """Diversity from the user's feature table, and as the table that the cohort is joined with."""
+    settings = config.diversity
+    if not (settings and settings.table) or config.reads:
+        return None
+    measured = measure_diversity(
         _located(settings.table, scratch),
         _located(settings.tree, scratch) if settings.tree else None,
         settings.depth,
         drop_missing=settings.missing_features == "drop",
+        decimal_mark=config.cohort.decimal_mark,
+        encoding=config.cohort.encoding,
     )
-    return Table.from_frame(communities.exact_diversity(), settings.table), [communities.dropped]
+    return Table.from_frame(measured.alpha, settings.table), measured
 
 
 def _stand_in(config: Config, samples: Source, names: list[str]) -> Table:

@@ -10,6 +10,7 @@ from gutcast.config import Config
 from gutcast.config.statistics import COURSE_PROPERTIES, Stratum
 from gutcast.errors import Problems, some_of
 from gutcast.stats.alignment import describe_courses, stratum_members
+from gutcast.stats.response.timeline import Timeline
 
 
 def summarise(cohort: Cohort, variables: Iterable[str]) -> list[str]:
@@ -40,6 +41,23 @@ def _describe(values: pd.Series) -> str:
     else:
         content = some_of(f"{level} ({n})" for level, n in known.value_counts().items())
     return f"{content or 'empty'}; {len(values) - len(known)} missing"
+
+
+def check_response(cohort: Cohort, config: Config) -> list[str]:
+    """Return the windows of the response to a course, and warn if nothing can be compared."""
+    if cohort.courses.empty:
+        return []
+    timeline = Timeline.of(cohort.samples, cohort.courses, config.statistics)
+    if not timeline.is_controlled:
+        cohort.warn(
+            "Too few hosts were sampled at the same time without a course, so the answer will be "
+            "a change from before to after, which time alone could also cause."
+        )
+    windows = ", ".join(
+        f"{first:g} to {last:g} ({timeline.sizes((first, last))['n_hosts']} hosts)"
+        for first, last in timeline.windows
+    )
+    return [f"Days after a course that are compared: {windows}"]
 
 
 def check_strata(cohort: Cohort, config: Config, unknown: Iterable[str]) -> list[str]:

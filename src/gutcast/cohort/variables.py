@@ -31,6 +31,11 @@ def read_variables(
             elif has_taxa and name in FROM_TAXA + MATURITY and not columns.has(name):
                 rows.frame[name] = float("nan")
                 (from_taxa if name in FROM_TAXA else rows.unfilled).append(name)
+            elif name == "faith_pd" and (diversity or has_taxa) and not columns.has(name):
+                problems.add(
+                    f"{rows.path} has no column 'faith_pd', and computing it needs a tree. Give "
+                    "`diversity.table` and `diversity.tree`, or use `shannon` in its place."
+                )
             else:
                 rows.frame[name] = _column(columns, name, settings)
     problems.raise_any()
