@@ -56,7 +56,9 @@ def tsv(frame):
 
 def counts_of(ids):
     values = np.random.default_rng(0).integers(5, 60, (3, len(ids)))
-    return tsv(pd.DataFrame(values, columns=ids).assign(id=list("ABC"))[["id", *ids]]).encode()
+    return tsv(
+        pd.DataFrame(values, columns=ids).assign(taxon=list("ABC"))[["taxon", *ids]]
+    ).encode()
 
 
 for start in ("", "unknown", -4):

@@ -33,6 +33,8 @@ def test_hmp2s_visits_and_flags_give_its_samples_near_and_far_from_a_course(data
     cohort = build("hmp2", data_dir)
     later = cohort.samples[cohort.samples["host_id"].duplicated()].sort_values("age_days")
     courses = cohort.courses.sort_values("start_age_days")
-    last = pd.merge_asof(later, courses, left_on="age_days", right_on="start_age_days", by="host_id")
+    last = pd.merge_asof(
+        later, courses, left_on="age_days", right_on="start_age_days", by="host_id"
+    )
     since = last["age_days"] - last["start_age_days"]
     assert ((since <= 14).sum(), (~(since <= 90)).sum()) == (102, 1150)
