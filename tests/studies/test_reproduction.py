@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from gutcast.studies.reproduction import verdict_on
 from gutcast.studies.reproduction_claims import assess_claims
@@ -211,6 +212,15 @@ def test_an_untested_bin_is_not_a_bin_without_a_star(tables, after_bin, expected
     untested = (tests["stratum"] == "drug: Penicillin") & (tests["bin"] > after_bin)
     tests.loc[untested, "p_mannwhitney"] = np.nan
     assert verdicts(tables, PENICILLIN) == (expected,)
+
+
+@pytest.mark.parametrize("inside", [0, 41, 50])
+def test_the_intervals_of_fit_are_scipys(tables, inside):
+    tables["calibration"] = tables["calibration"].assign(n=50, coverage_90=inside / 50)
+    evidence = assess_claims(tables).set_index("statement")["stricter_test"]
+    assert "{:.1%} to {:.1%}".format(*stats.binomtest(inside, 50).proportion_ci()) in evidence[FIT]
+    high, low = np.sqrt(50 / np.array(stats.chi2.interval(0.95, 50)))
+    assert f"{low:.2f} to {high:.2f}" in evidence[GAPS]
 
 
 def test_the_stricter_verdict_never_holds_alone():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special  # scipy.stats would double this job's time
 
 from gutcast.studies.reproduction_verdicts import (
     LEVEL,
@@ -28,7 +28,7 @@ def _rises_with_age(target_by_age: pd.DataFrame) -> Finding:
     means = target_by_age.query("variable == 'exposure' and level == 'unexposed host'")
     if means["mean"].nunique() < FEWEST_AGES:
         return UNTESTED
-    rho = means["age"].corr(means["mean"], method="spearman")
+    rho = means.dropna(subset="mean")[["age", "mean"]].rank().corr().iloc[0, 1]
     evidence = f"Spearman's ρ of the monthly means: {rho:.2f}"
     return Finding(evidence, Verdict.HOLDS) if rho > 0.8 else direction(evidence, rho)
 
@@ -37,7 +37,9 @@ def _one_step_fit(calibration: pd.DataFrame) -> tuple[Finding, Finding]:
     p, n, coverage = first_row(calibration, "ks_p", "n", "coverage_90")
     if np.isnan(p + n + coverage) or "too few to tell" in list(calibration.get("verdict", [])):
         return UNTESTED, UNTESTED
-    low, high = stats.binomtest(round(coverage * n), int(n)).proportion_ci()
+    inside, outside = round(coverage * n), n - round(coverage * n)
+    low = special.betaincinv(inside, outside + 1, LEVEL / 2) if inside else 0  # Clopper-Pearson
+    high = special.betaincinv(inside + 1, outside, 1 - LEVEL / 2) if outside else 1
     evidence = "90 % bands cover {:.1%} to {:.1%}; {:.0%} to {:.0%} would fit"
     return (
         no_rejection(pd.Series([p]), "tests")._replace(evidence=f"KS p = {p:.2g}"),
@@ -50,7 +52,7 @@ def _fit_at_all_gaps(tables: Tables) -> tuple[Finding, Finding]:
     rms = gaps["rms"]
     # A sample is forecast from many cut-offs, but is one piece of evidence.
     n = np.minimum(gaps["n"].astype(float), first_row(tables["calibration"], "n")[0])
-    low, high = (rms * np.sqrt(n / stats.chi2.ppf(q, n)) for q in (1 - LEVEL / 2, LEVEL / 2))
+    low, high = (rms * np.sqrt(n / special.chdtri(n, q)) for q in (LEVEL / 2, 1 - LEVEL / 2))
     plain = within(f"RMS of normal scores {rms.min():.2f} to {rms.max():.2f}", rms, rms, *RMS_RANGE)
     if plain.verdict == Verdict.HOLDS:
         plain = plain._replace(verdict=Verdict.NO_DIFFERENCE_FOUND)
