@@ -227,7 +227,7 @@ def test_a_list_in_the_metadata_is_not_taken_for_lineages(saved):
 
 
 def test_a_workbook(tmp_path):
-    COUNTS.to_excel(tmp_path / "table.xlsx")
+    COUNTS.rename_axis("who").to_excel(tmp_path / "table.xlsx", startrow=2, startcol=2)
     assert_is_community(read_taxa(tmp_path / "table.xlsx"))
 
 

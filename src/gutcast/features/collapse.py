@@ -25,6 +25,7 @@ from gutcast.features.lineages import (
 
 _SEQUENCE = re.compile(r"[ACGTN]{30,}")
 _MOST_SHARE_WITHOUT_LINEAGE = 0.05
+_MOST_SHARE_MISPLACED = 0.3
 
 
 def named_taxa(
@@ -114,6 +115,7 @@ def _with_lineages(table: Abundances, names: list[str], taxonomy: pd.Series) -> 
 
 
 def _collapsed(table: Abundances, lineages: list[Lineage], rank: int) -> Abundances:
+    _refuse_misplaced_ranks(table, lineages)
     is_named = np.array([bool(lineage.get(rank)) for lineage in lineages])
     # `s__Blautia_obeum` has a family, but does not tell it.
     is_untold = [min(lineage, default=rank) > rank for lineage in lineages]
@@ -139,3 +141,18 @@ def _collapsed(table: Abundances, lineages: list[Lineage], rank: int) -> Abundan
     if shared := [name for name, found in families.items() if len(found) > 1]:
         note += f" A genus that occurs in several families is one taxon: {some_of(shared)}."
     return collapsed.noting(note)
+
+
+def _refuse_misplaced_ranks(table: Abundances, lineages: list[Lineage]) -> None:
+    """NCBI's full lineages hold clades of no rank, so that a name's position does not tell one."""
+    places = (
+        min((at for at, name in lineage.items() if name.endswith("aceae")), default=None)
+        for lineage in lineages
+    )
+    is_misplaced = [place != FAMILY for place in places if place is not None]
+    if is_misplaced and np.mean(is_misplaced) > _MOST_SHARE_MISPLACED:
+        raise InputError(
+            f"{table.source}: in {np.mean(is_misplaced):.0%} of the lineages the family is not the "
+            "fifth name, so their ranks cannot be told. Give a `taxa.taxonomy` whose names start "
+            "with their rank, as in `f__Lachnospiraceae;g__Dorea`."
+        )

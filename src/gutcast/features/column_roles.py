@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -51,6 +51,14 @@ def roles_of_columns(table: Table, sample_ids: Collection[str]) -> Roles:
     if counts and (shares or len(counts) == len(found)):
         return Roles(ids, counts, [_BRACKEN_COUNT.sub("", names[i]) for i in counts], shares)
     return Roles(ids, found, [names[i] for i in found], [])
+
+
+def without_left_margin(table: Table) -> Table:
+    """A table may start some columns into its sheet."""
+    frame = table.frame
+    while frame.shape[1] > 1 and not frame.columns[0] and (frame.iloc[:, 0] == "").all():
+        frame = frame.iloc[:, 1:]
+    return replace(table, frame=frame)
 
 
 def is_no_record(name: str, sample_ids: Collection[str]) -> bool:

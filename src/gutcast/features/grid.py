@@ -13,7 +13,12 @@ from gutcast.errors import InputError, some_of
 from gutcast.features import headers, mothur
 from gutcast.features.abundances import Abundances
 from gutcast.features.cell_numbers import Matrix, numbers_of, without_gaps
-from gutcast.features.column_roles import is_no_record, roles_of_columns, words_and_numbers
+from gutcast.features.column_roles import (
+    is_no_record,
+    roles_of_columns,
+    without_left_margin,
+    words_and_numbers,
+)
 from gutcast.features.long_table import read_long
 from gutcast.features.taxonomy import lineages_beside
 from gutcast.files.layout import header_key
@@ -34,6 +39,7 @@ _ONE_SAMPLE_HEADERS = {
 
 def read_grid(table: Table, sample_ids: Collection[str]) -> Abundances:
     """The table's numbers, with its columns as samples unless it is known to be the other way."""
+    table = without_left_margin(table)
     if shared := mothur.shared_as_grid(table):
         return replace(read_grid(shared, sample_ids).transposed(), is_oriented=True)
     _refuse_one_profile(table)

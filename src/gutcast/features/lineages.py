@@ -105,6 +105,7 @@ def parse_lineage(text: str) -> Lineage:
             continue
         if prefix := _PREFIX.match(step):
             rank = _RANK_OF_LETTER[prefix[1]] if prefix[1] else int(prefix[2])
+            lineage = {above: name for above, name in lineage.items() if above < rank}
         else:
             rank += 1
         if rank <= STRAIN:

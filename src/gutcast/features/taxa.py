@@ -151,6 +151,10 @@ def _as_taxa(
     rank = None if rank_name is None else rank_named(rank_name)
     if prefix is None:  # the sample table's own reader judges its ids
         refuse_repeats(table.samples, "samples", table.source)
+    if "UNMAPPED" in table.features:
+        raise InputError(
+            f"{table.source} is HUMAnN's table of genes or pathways. Give MetaPhlAn's of taxa."
+        )
     refuse_impossible(table)
     table = counted_once(without_pseudocount(table), rank)
     table, reads = as_shares(table)

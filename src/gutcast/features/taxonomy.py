@@ -10,6 +10,7 @@ import pandas as pd
 from gutcast.errors import InputError, some_of
 from gutcast.features.artifacts import is_artifact, open_bytes
 from gutcast.features.biom_files import is_biom, read_biom
+from gutcast.features.column_roles import without_left_margin
 from gutcast.features.headers import heads_bracken_level, heads_features, heads_ids, heads_lineages
 from gutcast.features.lineages import (
     GENUS,
@@ -122,6 +123,7 @@ def _two_columns(text: str, source: str) -> tuple[list[str], list[str]]:
 
 
 def _from_table(table: Table) -> tuple[list[str], list[str]]:
+    table = without_left_margin(table)
     frame = table.frame
     lineages, used = lineages_beside(table, range(frame.shape[1]))
     others = [i for i in range(frame.shape[1]) if i not in used]
