@@ -15,7 +15,7 @@ Row = tuple[int, list[str]]  # the number that an editor or spreadsheet shows, a
 
 HEADER_SEARCH_ROWS = 50
 QIIME_ID_HEADERS = ("sampleid", "id")
-_FOOTNOTE_MARK = re.compile(r"[*†‡]|(notes?|sources?|abbreviations?|legend) ?: ", re.IGNORECASE)
+_FOOTNOTE_MARK = re.compile(r"[*†‡]|(notes?|sources?|abbreviations?|legend) ?:", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}[ /.-]?\w{1,9}[ /.-]?\d{2}|[A-Za-z]{3,9} \d{1,2},? \d{4}")
 _DIRECTIVE = re.compile(r"#q2:|sep=")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")  # left by a copy from a terminal
@@ -124,7 +124,8 @@ def _is_footnote(cells: list[str], width: int, delimiter: str | None) -> bool:
     is_prose = is_marked or len(first.split()) >= 3 or ": " in first
     if not others or not is_prose:
         return is_prose
-    # Every record has a time, so a row with a number or a date in it is kept.
-    has_time = any(looks_numeric(cell) or _DATE.match(cell) for cell in others)
-    has_spilled = delimiter in (",", ";") and len(cells) != width
-    return has_spilled and not has_time if not is_marked else has_spilled or not has_time
+    could_spill = delimiter in (",", ";")
+    # Every record has a time, so a row with a number or a date in it is kept if it fits.
+    if any(looks_numeric(cell) or _DATE.match(cell) for cell in others):
+        return is_marked and could_spill and (len(cells) > width or first[0].isalpha())
+    return is_marked or (could_spill and len(cells) != width)
