@@ -1,5 +1,7 @@
 # From a sample table and a course table to a validated cohort.
 
+from gutcast.config.cohort import MATURITY
+
 
 def taxa_files():
     """The files that hold the taxa, as inputs of a rule; none if they are in the sample table."""
@@ -11,6 +13,7 @@ def taxa_files():
     return {"taxa": FEATURE_TABLE, "taxonomy": located(taxa.taxonomy) or FEATURE_TAXONOMY}
 
 
+USES_MATURITY = settings.taxa and not set(MATURITY).isdisjoint(settings.variables)
 TAXA_FILES = taxa_files()
 TAXA_OUTPUTS = {"taxa": f"{OUT}/cohort/taxa.safetensors", "taxa_reading": f"{OUT}/cohort/taxa.json"}
 TAXA_OPTIONS = settings.taxa and {
@@ -45,6 +48,8 @@ rule build_cohort:
     params:
         tables=settings.table_settings(),
         taxa=TAXA_OPTIONS,
+        # Only microbiota age depends on it, so that otherwise a change rebuilds no cohort.
+        min_prevalence=settings.taxa.min_prevalence if USES_MATURITY else None,
     script:
         "../../workflow_scripts/analysis/build_cohort.py"
 

@@ -392,6 +392,7 @@ def ids_in_another_column(study):
     return "Only in samples.tsv.*'k1-0'.*Only in t.tsv.*'ERR0'", key(columns={"sample_id": "Run"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_following_the_advice_works(tmp_path, name):
     spoiled = Study()

@@ -16,15 +16,20 @@ with job(snakemake):
     inputs, outputs = snakemake.input, snakemake.output
     if not inputs.samples:
         raise InputError("The config names no sample table. Add `samples: FILE`.")
-    options = snakemake.params.taxa
+    settings, options = TableSettings(**snakemake.params.tables), snakemake.params.taxa
     cohort = build_cohort(
         inputs.samples,
         inputs.exposures or None,
-        TableSettings(**snakemake.params.tables),
+        settings,
         inputs.diversity or None,
         options and TaxaSource(inputs.taxa or None, inputs.taxonomy or None, **options),
     )
+    if cohort.unfilled:
+        from gutcast.taxa.derived import fill_maturity
+
+        fill_maturity(cohort, snakemake.params.min_prevalence, settings.seed)
     if cohort.taxa:
+        print(*cohort.taxa.notes, sep="\n")
         write_taxa(cohort.taxa, outputs.taxa)
         write_text(json.dumps(options | {"depth": cohort.rarefaction_depth}), outputs.taxa_reading)
     upstream = [read_output(path, text=["stage", "reason"]) for path in inputs.dropped]

@@ -13,8 +13,9 @@ from gutcast.cli.summary import check_response, check_strata, summarise
 from gutcast.cohort.build import Cohort, Source, build_cohort, open_samples
 from gutcast.cohort.columns import Columns
 from gutcast.cohort.dropped import with_upstream_losses
-from gutcast.cohort.taxa import FROM_TAXA, MATURITY, TaxaSource
+from gutcast.cohort.taxa import FROM_TAXA, TaxaSource
 from gutcast.config import Config, parse_config
+from gutcast.config.cohort import MATURITY
 from gutcast.config.load import robustness_variant, without_faults
 from gutcast.config.sections import check_sections
 from gutcast.diversity.alpha import Measured, measure_diversity
@@ -26,9 +27,10 @@ from gutcast.files.text import require_file
 from gutcast.forecast.presets import check_support, check_trainable
 from gutcast.reads.check import check_reads
 from gutcast.reads.samples import from_manifest, from_runs
-from gutcast.studies.demo import simulate_cohort
+from gutcast.studies.demo import demo_tables
 from gutcast.studies.sources import fetch, local_path, source_named
 from gutcast.studies.supplements import require_supplements
+from gutcast.taxa.model import TaxaNames
 
 MEASURED = ("faith_pd", *FROM_TAXA)
 
@@ -106,12 +108,19 @@ def _check_tables(config: Config, scratch: str) -> tuple[list[str], list[str]]:
 
 
 def _check_analysis(cohort: Cohort, config: Config, unknown: list[str]) -> list[str]:
-    problems, lines = Problems(), []
+    problems = Problems()
+    lines: list[str] = []
     targets = [target for target in config.targets if target not in unknown]
     with problems.collect():
         check_trainable(cohort.samples, targets)
     with problems.collect():
         check_support(cohort.samples, targets, config.model.family)
+    with problems.collect():
+        if cohort.taxa and config.taxa:
+            names = TaxaNames.choose(cohort.samples, cohort.taxa, config.taxa)
+            lines.append(
+                f"{len(names.common)} taxa are forecast, and {len(names.rare)} rare ones pooled."
+            )
     with problems.collect():
         lines += check_strata(cohort, config, unknown)
     problems.raise_any()
@@ -157,7 +166,7 @@ def _located(path: str, scratch: str) -> str:
 
 def _sources(config: Config, scratch: str) -> tuple[Source, Source | None]:
     if config.demo:
-        return simulate_cohort(config.demo)
+        return demo_tables(config.demo, with_taxa=config.taxa is not None)
     if not config.samples:
         raise InputError("The config names no sample table. Add `samples: FILE`.")
     courses = _located(config.exposures, scratch) if config.exposures else None

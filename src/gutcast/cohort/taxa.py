@@ -16,7 +16,6 @@ from gutcast.errors import InputError
 from gutcast.features.taxa import TaxaTable, read_taxa, taxa_from_columns
 
 FROM_TAXA = ("shannon", "observed_features", "richness", "sampling_depth")
-MATURITY = ("microbiota_age", "microbiota_age_z")  # these need a model, so a later stage fills them
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import pandas as pd
 
 from gutcast.cohort.columns import Columns
 from gutcast.cohort.rows import SampleRows
-from gutcast.cohort.taxa import FROM_TAXA, MATURITY, TaxaSource, measure
-from gutcast.config.cohort import TableSettings
+from gutcast.cohort.taxa import FROM_TAXA, TaxaSource, measure
+from gutcast.config.cohort import MATURITY, TableSettings
 from gutcast.errors import InputError, Problems
 from gutcast.files.tables import Table
 

@@ -23,6 +23,7 @@ COURSE_COLUMNS = (
 )
 # Read only if `days_between_visits` is set, so that a covariate may have this name otherwise.
 VISIT, START_VISIT = "visit", "start_visit"
+MATURITY = ("microbiota_age", "microbiota_age_z")  # these need a model, so a later stage fills them
 DERIVED_COLUMNS = ("aligned_age_days", "split", "exposure_count", "host_exposed", "washed_out")
 
 
