@@ -77,8 +77,8 @@ def test_a_damaged_model_is_refused(folder, name, damage):
 
 
 def test_a_newer_format_is_refused(folder):
-    (folder / "model.json").write_text(json.dumps({"format_version": 2}))
-    with pytest.raises(gutcast.InputError, match=r"format version 2.*Upgrade"):
+    (folder / "model.json").write_text(json.dumps({"format_version": 99}))
+    with pytest.raises(gutcast.InputError, match=r"format version 99.*Upgrade"):
         gutcast.load(folder)
 
 

@@ -34,6 +34,7 @@ rule calibrate_model:
     input:
         samples=COHORT.samples,
         candidates=expand(rules.train_forecaster.output, variant=VARIANTS),
+        taxa=f"{OUT}/training/taxa.safetensors" if settings.taxa else [],
     output:
         model=directory(f"{OUT}/model"),
         selection=f"{OUT}/training/selection.tsv",

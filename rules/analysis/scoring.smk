@@ -8,6 +8,8 @@ rule score_samples:
     output:
         scores=f"{OUT}/scores/scores.tsv",
         pairs=f"{OUT}/scores/pairs.tsv",
+        reference_pairs=f"{OUT}/scores/reference_pairs.tsv",
+        tail_rates=f"{OUT}/scores/tail_rates.tsv",
         bands=f"{OUT}/scores/bands.tsv",
         scaling_factors=f"{OUT}/scores/scaling_factors.tsv",
     log:
@@ -47,6 +49,7 @@ rule forecast_fold:
     params:
         tables=settings.table_settings(),
         model=lambda wildcards: COMPARED[wildcards.forecaster],
+        scoring=section(settings.scoring, "scaling"),
         folds=settings.crossvalidation.folds,
     script:
         "../../workflow_scripts/analysis/forecast_fold.py"
@@ -70,7 +73,7 @@ rule compare_forecasters:
         mem_mb=growing(4000),
         runtime=growing(20),
     params:
-        config=section(settings, "targets", "model", "scoring", "crossvalidation"),
+        config=section(settings, "targets", "crossvalidation"),
     script:
         "../../workflow_scripts/analysis/compare_forecasters.py"
 

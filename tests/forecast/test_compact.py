@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +11,9 @@ import cohorts
 from gutcast.errors import InputError
 from gutcast.forecast.compact.batch import Batch, Units
 from gutcast.forecast.compact.clock import plan_steps
-from gutcast.forecast.compact.network import Ensemble
+from gutcast.forecast.compact.network import corrections, prepare, solve, starting_weights
 from gutcast.forecast.compact.training import negative_log_likelihood
+from gutcast.forecast.gaussian_process import fit_process
 from gutcast.forecast.paths import Paths
 
 
@@ -31,26 +34,38 @@ def test_each_path_steps_exactly_to_its_own_samples():
         np.testing.assert_allclose(paths.age[path, 0] + clock.days[own].cumsum(), clock.age[own])
 
 
+def network_on(paths):
+    """Random weights, with the inputs and steps of these paths."""
+    rng = np.random.default_rng(0)
+    process = fit_process(replace(paths, targets=rng.normal(size=paths.targets.shape)))
+    batch = Batch(paths, Units(np.array([0, 9.0]), np.array(1.0), np.array(1.0)))
+    inputs, _, _ = prepare(batch, paths, [process])
+    start = starting_weights(inputs, 6, rng)
+    weights = {name: w + rng.normal(0, 0.5, w.shape) for name, w in start.items()}
+    return start, weights, inputs, batch.clock.active
+
+
 def test_state_between_samples_solves_its_ode():
-    torch.manual_seed(0)
-    net = Ensemble(1, 6, 1, 0, 0, 3).double().requires_grad_(False)
-    net.drift_out.weight.normal_()
-    net.drift_context.weight.zero_()  # autonomous, so that scipy can solve the same equation
-    net.drift_context.bias.normal_()
-    units = Units(np.array([0, 9.0]), np.array(1.0), np.zeros(1), np.ones(1))
     unseen = paths_of([np.linspace(0, 4, 401)], [401]).hide_targets(np.ones((1, 401), dtype=bool))
-    states = net._solve(
-        Batch(unseen, units, net.curves), torch.zeros(1, 401, 1, dtype=torch.double)
-    )
+    _, weights, inputs, active = network_on(unseen)
+    weights["drift_input"][:, 1:] = 0  # autonomous, so that scipy can solve the same equation
+    states = solve(weights, inputs, active)
 
     def slope(_, h):
-        h = torch.tensor(h)[None, None]
-        pull = net.drift_out(net.drift_state(h, net.drift_context.bias).tanh())
-        return (net.log_rate.exp() * (pull - h)).numpy().ravel()
+        hidden = np.tanh(weights["drift_input"][0, 0] + h @ weights["drift_state"][0])
+        return np.exp(weights["log_rate"][0, 0]) * (hidden @ weights["drift_output"][0] - h)
 
     solved = solve_ivp(slope, (0, 4), np.zeros(states.shape[2]), rtol=1e-9).y[:, -1]
     assert np.abs(solved).max() > 0.3
     np.testing.assert_allclose(states[0, -1], solved, atol=0.01)
+
+
+def test_training_starts_at_the_process_and_torch_computes_what_numpy_does():
+    start, weights, inputs, active = network_on(paths_of([[0, 1, 9], [2, 4, 4]], [3, 2]))
+    np.testing.assert_array_equal(corrections(start, inputs, active), 0)
+    tensors = {name: torch.tensor(w) for name, w in weights.items()}
+    in_torch = corrections(tensors, type(inputs)(*map(torch.tensor, inputs)), active, torch)
+    np.testing.assert_allclose(torch.stack(in_torch), corrections(weights, inputs, active))
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import cohorts
+from gutcast.scoring.model import fit_model
 from gutcast.scoring.scores import score_samples
 
 PAPER = {
@@ -106,7 +107,29 @@ def test_exposed_hosts_never_affect_the_model(run):
         {"delivery_mode": "unheard of", "sampling_depth": 5, "age_days": samples["age_days"] + 900}
     )
     again, _ = cohorts.analyse(samples, courses, scored.config)
-    assert (again.encoding, again.degrees) == (model.encoding, model.degrees)
-    pd.testing.assert_frame_equal(again.scaling, model.scaling, check_exact=True)
+    assert (again.encoding, again.calibration.shapes) == (model.encoding, model.calibration.shapes)
+    scalings = again.calibration.scaling, model.calibration.scaling
+    pd.testing.assert_frame_equal(*scalings, check_exact=True)
     for name, array in model.forecaster.arrays().items():
         np.testing.assert_array_equal(again.forecaster.arrays()[name], array)
+
+
+@pytest.mark.parametrize("preset", cohorts.QUICK_MODELS)
+@pytest.mark.parametrize(
+    "cohort", [{}, {"train_on": "before_first_course"}, {"washout_days": 60}], ids=str
+)
+def test_no_host_is_forecast_by_a_model_that_learnt_from_its_family(preset, cohort):
+    samples, courses = tables()
+    samples["family_id"] = "f" + (samples.groupby("host_id").ngroup() // 2).astype(str)
+    model = MODELS[preset] | ({"patience": 1} if preset == "compact" else {})
+    config = cohorts.config(model=model, targets=TARGETS, cohort=cohort)
+    model, scored = cohorts.analyse(samples, courses, config)
+    reference = scored.samples[scored.samples["split"] != "test"]
+    family = reference.groupby("family_id")["host_exposed"].sum().idxmax()
+    relatives = reference["host_id"][reference["family_id"] == family]
+    changed = disturb(scored.samples, scored.samples["family_id"] == family, covariates=False)
+    means = [forecasts(one, scored.samples)["mean"] for one in (model, fit_model(changed, config))]
+    same = (means[0] == means[1]).groupby("sample_id").all()
+    own = same.index.isin(scored.samples["sample_id"][scored.samples["host_id"].isin(relatives)])
+    assert same[own].all()
+    assert same[~own].mean() < 0.5

@@ -36,7 +36,7 @@ def run():
 def test_each_pair_is_the_score_with_that_cutoff(run):
     model, scored = run
     pairs = score_pairs(model, scored.samples)
-    sizes = scored.samples[scored.samples["split"] == "validation"].groupby("host_id").size()
+    sizes = scored.samples[scored.samples["split"] != "test"].groupby("host_id").size()
     assert len(pairs) == (sizes * (sizes - 1) // 2).sum()
     for pair in pairs.sample(3, random_state=0).itertuples():
         host = scored.samples[scored.samples["host_id"] == pair.host_id]

@@ -18,7 +18,9 @@ with job(snakemake):
     model = calibrate(
         list(candidates.values()), samples, tables, Scoring(**snakemake.params.scoring)
     )
-    save_model(model, snakemake.output.model)
+    taxa = snakemake.input.taxa
+    extras = {"taxa.safetensors": Path(taxa).read_bytes()} if taxa else {}
+    save_model(model, snakemake.output.model, extras)
     write_table(describe_selection(candidates, model), snakemake.output.selection)
     histories = [c.training.history.assign(variant=name) for name, c in candidates.items()]
     write_table(pd.concat(histories), snakemake.output.history)

@@ -7,8 +7,7 @@ from gutcast.scoring.crossvalidation import forecast_fold
 
 with job(snakemake):
     params = snakemake.params
-    config = parse_config(
-        params.tables | {"model": params.model, "crossvalidation": {"folds": params.folds}}
-    )
+    sections = {"model": params.model, "scoring": params.scoring}
+    config = parse_config(params.tables | sections | {"crossvalidation": {"folds": params.folds}})
     samples = read_cohort_samples(snakemake.input.samples, config)
     write_table(forecast_fold(samples, config, int(snakemake.wildcards.fold)), snakemake.output[0])

@@ -14,18 +14,23 @@ class _LikelihoodModel(Section):
     family: Family = Field(
         "student_t",
         description="Distribution matched to the forecast mean and variance: `normal`, "
-        "`student_t` (heavier tails) or `gamma` (positive targets).",
+        "`student_t` (its skew and tails are fitted) or `gamma` (positive targets).",
     )
 
 
 class CompactModel(_LikelihoodModel):
-    """A small ensemble of neural jump ODEs, trained on likelihood."""
+    """A Gaussian process, corrected by small neural jump ODEs that are trained on likelihood."""
 
     preset: Literal["compact"] = Field("compact", description="Chooses this model.")
-    members: int = Field(10, ge=1, le=64, description="Networks in the ensemble.")
+    members: int = Field(
+        5,
+        ge=1,
+        le=64,
+        description="Networks, shared among five folds of hosts; each gets at least one.",
+    )
     width: int = Field(16, ge=2, le=512, description="Hidden units of each network.")
-    epochs: int = Field(100, ge=1, description="Most epochs; training stops early when it can.")
-    patience: int = Field(20, ge=1, description="Epochs without gain before it stops.")
+    epochs: int = Field(30, ge=1, description="Most epochs; training stops early when it can.")
+    patience: int = Field(20, ge=1, description="Epochs without gain before a network stops.")
     device: str = Field("cpu", description="Torch device to train on, such as `cuda`.")
 
 

@@ -1,4 +1,4 @@
-"""Training and restoring any preset. A preset's module, and so torch, loads only on use."""
+"""Training and restoring any preset. A preset's module loads only on use."""
 
 import importlib
 import json
@@ -16,6 +16,7 @@ from gutcast.config.model import ModelSettings
 from gutcast.errors import Problems, some_of
 from gutcast.files.output import read_output, write_table
 from gutcast.forecast.encoding import Encoding
+from gutcast.forecast.folds import FoldAverage, assign_folds, split_arrays
 from gutcast.forecast.interface import Forecaster, Training
 
 
@@ -34,6 +35,8 @@ def _module(settings: ModelSettings) -> Any:
 
 
 def restore(settings: ModelSettings, arrays: dict[str, np.ndarray]) -> Forecaster:
+    if folds := split_arrays(arrays):
+        return FoldAverage([restore(settings, own) for own in folds])
     forecaster: Forecaster = _module(settings).restore(settings, arrays)
     return forecaster
 
@@ -67,18 +70,39 @@ def train(
     settings: ModelSettings,
     checkpoint: Path | None = None,
 ) -> Candidate:
-    """Train on the `train` samples and stop on the `validation` ones; `test` rows play no part."""
+    """Train one forecaster for each fold of the reference hosts; `test` rows play no part.
+
+    The `paper` preset is too slow for that. It trains once, and stops on the validation hosts.
+    """
     reference = samples[samples["split"] != "test"].sort_values(["host_id", "age_days"])
-    check_trainable(reference, tables.targets)
     check_support(samples, tables.targets, settings.family)  # now, rather than after training
-    encoding = Encoding.learn(reference[reference["split"] == "train"], tables)
-    training, validation = (
-        encoding.paths(reference[reference["split"] == split])[0]
-        for split in ("train", "validation")
-    )
-    options = {"checkpoint": checkpoint} if settings.preset == "paper" else {}
-    fitted = _module(settings).fit(training, validation, settings, tables.seed, **options)
+    fit = _module(settings).fit
+    if settings.preset == "paper":
+        check_trainable(reference, tables.targets)
+        encoding = Encoding.learn(reference[reference["split"] == "train"], tables)
+        training, validation = (
+            encoding.paths(reference[reference["split"] == split])[0]
+            for split in ("train", "validation")
+        )
+        fitted = fit(training, validation, settings, tables.seed, checkpoint=checkpoint)
+        return Candidate(settings, encoding, fitted)
+    fold = assign_folds(reference, tables.seed)
+    _check_folds(reference, fold, tables.targets)
+    encoding = Encoding.learn(reference, tables)
+    paths, rows = encoding.paths(reference)
+    fitted = fit(paths, fold.to_numpy()[rows[:, 0]], settings, tables.seed)
     return Candidate(settings, encoding, fitted)
+
+
+def _check_folds(reference: pd.DataFrame, fold: pd.Series, targets: list[str]) -> None:
+    problems = Problems()
+    distinct = pd.DataFrame([reference.loc[fold != k, targets].nunique() for k in fold.unique()])
+    for target in distinct.columns[distinct.min() < 2]:
+        problems.add(
+            f"{target!r} varies in too few unexposed hosts to forecast each of them from the "
+            "others. Remove it from `targets`."
+        )
+    problems.raise_any()
 
 
 def save_candidate(candidate: Candidate, folder: Path) -> None:

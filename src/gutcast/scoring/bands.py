@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gutcast.scoring.model import CalibratedModel
+from gutcast.forecast.folds import forecast_held_out
+from gutcast.scoring.model import CalibratedModel, with_cohort
 
 POINTS = 120
 HOSTS_PER_GROUP = 3
@@ -23,17 +24,21 @@ def example_hosts(samples: pd.DataFrame) -> list[str]:
 
 def forecast_bands(model: CalibratedModel, samples: pd.DataFrame) -> pd.DataFrame:
     """The mean and 90 % interval for a sample taken at each age, given the earlier ones."""
-    bands = [
-        _host_band(model, samples[samples["host_id"] == host]).assign(host_id=host)
-        for host in example_hosts(samples)
-    ]
-    forecasts = model.scale(pd.concat(bands, ignore_index=True))
-    distribution = model.distribution(forecasts)
-    forecasts = forecasts.assign(low=distribution.quantile(0.05), high=distribution.quantile(0.95))
-    return forecasts[["host_id", "target", "age_days", "mean", "low", "high"]]
+    model = with_cohort(model, samples)
+    bands = []
+    for host in example_hosts(samples):
+        own = samples[samples["host_id"] == host]
+        fold = int(model.folds_of(own).iloc[0])
+        calibration = model.calibration_of(fold)
+        band = calibration.scale(_host_band(model, own, fold))
+        distribution = calibration.distribution(band)
+        low, high = distribution.quantile(0.05), distribution.quantile(0.95)
+        bands.append(band.assign(host_id=host, low=low, high=high))
+    columns = ["host_id", "target", "age_days", "mean", "low", "high"]
+    return pd.concat(bands, ignore_index=True)[columns]
 
 
-def _host_band(model: CalibratedModel, samples: pd.DataFrame) -> pd.DataFrame:
+def _host_band(model: CalibratedModel, samples: pd.DataFrame, fold: int) -> pd.DataFrame:
     host, _ = model.encoding.paths(samples)
     sampled = host.age[0]
     grid = np.linspace(sampled[0], sampled[-1], POINTS)
@@ -48,7 +53,7 @@ def _host_band(model: CalibratedModel, samples: pd.DataFrame) -> pd.DataFrame:
         length=position + 1,
     )
     cells = np.arange(len(ages)), position
-    mean, sd = model.forecaster.forecast(paths)
+    mean, sd = forecast_held_out(model.forecaster, paths, np.full(len(paths), fold))
     targets = model.encoding.targets
     return pd.DataFrame(
         {

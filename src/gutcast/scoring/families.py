@@ -4,13 +4,25 @@ Tail probabilities are computed in log space, so that any finite sample has a fi
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy import special
 
 MIN_DEGREES, MAX_DEGREES = 2.5, 100.0
+MIN_SPREAD = 0.1  # a target that is mostly one value would otherwise get no spread at all
 _UNDERFLOW = 1e-280
 _MAX_Z = 1e100  # its square is still a float
+
+
+class Distribution(Protocol):
+    """One for each of N forecasts."""
+
+    def log_density(self, x: np.ndarray) -> np.ndarray: ...
+    def log_cdf(self, x: np.ndarray) -> np.ndarray: ...
+    def log_sf(self, x: np.ndarray) -> np.ndarray: ...
+    def quantile(self, p: float) -> np.ndarray: ...
+    def crps(self, x: np.ndarray) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -122,9 +134,6 @@ class GammaDistribution:
         return self.scale * (within - 1 / special.beta(0.5, a))
 
 
-Distribution = NormalDistribution | StudentTDistribution | GammaDistribution
-
-
 def _log_or(p: np.ndarray, far_tail: np.ndarray) -> np.ndarray:
     return np.where(p > _UNDERFLOW, np.log(np.maximum(p, _UNDERFLOW)), far_tail)
 
@@ -153,7 +162,20 @@ def normal_scores(distribution: Distribution, x: np.ndarray) -> np.ndarray:
 
 def fit_degrees(z: np.ndarray) -> float:
     """The likeliest degrees of freedom of a Student-t with unit variance."""
-    grid = np.geomspace(MIN_DEGREES, MAX_DEGREES, 120)
-    z = z[~np.isnan(z)]
-    zero, one = np.zeros(1), np.ones(1)
-    return float(max(grid, key=lambda nu: StudentTDistribution(zero, one, nu).log_density(z).sum()))
+    grid = np.geomspace(MIN_DEGREES, MAX_DEGREES, 40)
+    student = StudentTDistribution(np.zeros(1), np.ones(1), grid[:, None])
+    return float(grid[student.log_density(z[~np.isnan(z)]).sum(axis=1).argmax()])
+
+
+def fit_spread(z: np.ndarray, family: str) -> float:
+    """The factor that gives errors unit variance. Under a Student-t, outliers do not set it."""
+    # A few errors of typical size keep the factor sane when there are hardly any others.
+    squares = np.append(np.minimum(np.abs(z), _MAX_Z) ** 2, np.ones(3))
+    if family != "student_t":
+        return float(np.sqrt(squares.mean()))
+    variance = 1.0
+    for _ in range(3):
+        nu = fit_degrees(np.sqrt(squares / variance))
+        for _ in range(10):
+            variance = float(np.mean(squares * (nu + 1) / (nu - 2 + squares / variance)))
+    return float(max(np.sqrt(variance), MIN_SPREAD))

@@ -8,54 +8,29 @@ trailing mean and made non-decreasing (Adamov et al. 2025, "computation of scali
 import numpy as np
 import pandas as pd
 
+from gutcast.cohort.pace import usual_gap_days
 from gutcast.config.scoring import Scaling
-from gutcast.forecast.interface import Forecaster
-from gutcast.forecast.paths import Paths
 
-MAX_CUTOFFS_PER_HOST = 64  # pairs grow with the square of a series' length
-CHUNK_SAMPLES = 200_000
+MAX_CURVE_POINTS = 20_000
 
 
-def forecast_pairs(forecaster: Forecaster, paths: Paths, targets: list[str]) -> pd.DataFrame:
-    """Forecast every sample from each earlier sample as the last one whose targets are known.
+def curve_step(samples: pd.DataFrame) -> float:
+    """Days between the points of the curve: one, halved until it is within the usual gap."""
+    finest = max(usual_gap_days(samples), np.ptp(samples["age_days"]) / MAX_CURVE_POINTS, 1e-6)
+    return float(min(2 ** np.floor(np.log2(finest)), 1))
 
-    One row a pair and target: path, cutoff, sample (positions in `paths`), target, gap_days,
-    observed, mean, sd, z.
+
+def fit_scaling(
+    pairs: pd.DataFrame, targets: list[str], settings: Scaling, step: float = 1, min_pairs: int = 1
+) -> pd.DataFrame:
+    """One row a target and `step` days: gap_days, pairs, rms, smoothed, scaling_factor.
+
+    A window with fewer than `min_pairs` pairs has no rms, and so cannot raise the factor.
     """
-    stride = -(-paths.length // MAX_CUTOFFS_PER_HOST)
-    position = np.arange(paths.age.shape[1])
-    path, cutoff = np.nonzero(
-        (position < paths.length[:, None] - 1) & (position % stride[:, None] == 0)
-    )
-    parts = []
-    chunks = max(len(path) * len(position) // CHUNK_SAMPLES, 1)
-    for rows in np.array_split(np.arange(len(path)), chunks):
-        whole = paths.take(path[rows])
-        later = np.arange(whole.age.shape[1]) > cutoff[rows, None]
-        mean, sd = forecaster.forecast(whole.hide_targets(later))
-        # A cut-off whose own target is missing would repeat the pairs of an earlier one.
-        anchored = ~np.isnan(paths.targets[path[rows], cutoff[rows]])[:, None]
-        cells = row, sample, target = np.nonzero(
-            later[..., None] & anchored & ~np.isnan(whole.targets)
-        )
-        columns = {
-            "path": path[rows][row],
-            "cutoff": cutoff[rows][row],
-            "sample": sample,
-            "target": np.array(targets)[target],
-            "gap_days": whole.age[row, sample] - whole.age[row, cutoff[rows][row]],
-            "observed": whole.targets[cells],
-            "mean": mean[cells],
-            "sd": sd[cells],
-        }
-        parts.append(pd.DataFrame(columns))
-    pairs = pd.concat(parts, ignore_index=True)
-    return pairs.assign(z=(pairs["observed"] - pairs["mean"]) / pairs["sd"])
-
-
-def fit_scaling(pairs: pd.DataFrame, targets: list[str], settings: Scaling) -> pd.DataFrame:
-    """One row a target and whole day: gap_days, pairs, rms, smoothed, scaling_factor."""
-    curves = [_fit_curve(pairs[pairs["target"] == target], settings) for target in targets]
+    curves = [
+        _fit_curve(pairs[pairs["target"] == target], settings, step, min_pairs)
+        for target in targets
+    ]
     return (
         pd.concat(curves, keys=targets, names=["target"])
         .reset_index("target")
@@ -63,26 +38,30 @@ def fit_scaling(pairs: pd.DataFrame, targets: list[str], settings: Scaling) -> p
     )
 
 
-def _fit_curve(pairs: pd.DataFrame, settings: Scaling) -> pd.DataFrame:
-    pairs = pairs.sort_values("gap_days")
-    gaps = pairs["gap_days"].to_numpy()
-    days = np.arange(int(gaps.max(initial=0)) + 1)
-    first = np.searchsorted(gaps, days - settings.window_days, side="left")
-    last = np.searchsorted(gaps, days + settings.window_days, side="right")
-    squares = np.append(0, np.cumsum(pairs["z"].to_numpy() ** 2))
-    count = last - first
-    rms = pd.Series(np.sqrt((squares[last] - squares[first]) / np.where(count, count, np.nan)))
-    scaled = days >= settings.from_days
-    smoothed = rms.where(scaled, 1).rolling(settings.smoothing_days, min_periods=1).mean()
+def _fit_curve(pairs: pd.DataFrame, settings: Scaling, step: float, min_pairs: int) -> pd.DataFrame:
+    window_days, from_days, smoothing_days = settings.in_days()
+    order = np.argsort(pairs["gap_days"].to_numpy(), kind="stable")
+    gaps, z = (pairs[name].to_numpy(dtype=float)[order] for name in ("gap_days", "z"))
+    days = np.arange(int(gaps.max(initial=0) / step) + 1) * (step if step < 1 else 1)
+    first = np.searchsorted(gaps, days - window_days, side="left")
+    last = np.searchsorted(gaps, days + window_days, side="right")
+    squares, count = np.append(0, np.cumsum(z**2)), last - first
+    enough = np.where(count >= min_pairs, count, np.nan)
+    rms = pd.Series(np.sqrt((squares[last] - squares[first]) / enough))
+    scaled = days >= from_days
+    points = max(round(smoothing_days / step), 1)
+    smoothed = rms.where(scaled, 1).rolling(points, min_periods=1).mean()
     curve = {"gap_days": days, "pairs": count, "rms": rms.where(scaled), "smoothed": smoothed}
     return pd.DataFrame(curve).assign(scaling_factor=smoothed.cummax().ffill().fillna(1))
 
 
 def scaling_at(scaling: pd.DataFrame, target: np.ndarray, gap_days: np.ndarray) -> np.ndarray:
     """The last factor holds beyond the curve. With no earlier target there is no gap, and 1."""
-    factors = np.ones(len(gap_days))
-    for name, curve in scaling.groupby("target"):
-        rows = (target == name) & ~np.isnan(gap_days)
-        day = np.minimum(np.floor(gap_days[rows] + 1e-6), len(curve) - 1).astype(int)
-        factors[rows] = curve["scaling_factor"].to_numpy()[day]
+    factors, curves = np.ones(len(gap_days)), scaling.groupby("target").indices
+    days, values = scaling[["gap_days", "scaling_factor"]].to_numpy(dtype=float).T
+    codes, names = pd.factorize(target)
+    for code, name in enumerate(names):
+        rows, curve = (codes == code) & ~np.isnan(gap_days), curves[name]
+        point = np.searchsorted(days[curve], gap_days[rows] + 1e-6, side="right") - 1
+        factors[rows] = values[curve][point]
     return factors

@@ -20,9 +20,11 @@ from gutcast.files.atomic import atomic
 from gutcast.files.output import read_output, write_table
 from gutcast.forecast.encoding import Encoding
 from gutcast.forecast.presets import restore, to_bytes
+from gutcast.scoring.calibration import Calibration
 from gutcast.scoring.model import CalibratedModel
+from gutcast.scoring.shape import Shape
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, WEIGHTS, SCALING = "model.json", "weights.safetensors", "scaling_factors.tsv"
 _OWN_FILES = {MANIFEST, WEIGHTS, SCALING, ".snakemake_timestamp"}
 _PLAIN_NAME = re.compile(r"\w[\w.-]*", re.ASCII)
@@ -33,7 +35,7 @@ class _Description(BaseModel):
     settings: ModelSettings
     scoring: Scoring
     encoding: Encoding
-    degrees: dict[str, float]
+    shapes: dict[str, Shape]
 
 
 def _digest(content: bytes | dict[str, Any]) -> str:
@@ -73,14 +75,18 @@ def save_model(
         raise InputError(
             f"{folder} holds other files, which saving would replace. Name a new folder."
         )
-    fields = {name: getattr(model, name) for name in _Description.model_fields}
-    fields["tables"] = model.tables.table_settings()
-    description = _Description(**fields).model_dump(mode="json")
+    description = _Description(
+        tables=TableSettings(**model.tables.table_settings()),
+        settings=model.settings,
+        scoring=model.scoring,
+        encoding=model.encoding,
+        shapes=model.calibration.shapes,
+    ).model_dump(mode="json")
     with atomic(folder) as draft:
         draft.mkdir()
         for name, content in {WEIGHTS: to_bytes(model.forecaster.arrays()), **extras}.items():
             (draft / name).write_bytes(content)
-        write_table(model.scaling, draft / SCALING)
+        write_table(model.calibration.scaling, draft / SCALING)
         checksums = {name: _digest((draft / name).read_bytes()) for name in (WEIGHTS, SCALING)}
         manifest = {
             "format_version": FORMAT_VERSION,
@@ -97,12 +103,22 @@ def load_model(folder: str | Path) -> CalibratedModel:
     folder = Path(folder)
     with _verified_manifest(folder) as manifest:
         stored = _read_verified(folder, {n: manifest["sha256"][n] for n in (WEIGHTS, SCALING)})
-        description = _Description.model_validate(manifest["model"])
+        fields = manifest["model"]
+        if manifest["format_version"] == 1:
+            _upgrade_format_1(fields)
+        model = _Description.model_validate(fields)
+    forecaster = restore(model.settings, safetensors.numpy.load(stored[WEIGHTS]))
+    scaling = read_output(folder / SCALING, text=["target"])
+    calibration = Calibration(model.settings.family, model.shapes, scaling)
     return CalibratedModel(
-        **dict(description),
-        forecaster=restore(description.settings, safetensors.numpy.load(stored[WEIGHTS])),
-        scaling=read_output(folder / SCALING, text=["target"]),
+        model.tables, model.settings, model.scoring, model.encoding, forecaster, calibration
     )
+
+
+def _upgrade_format_1(fields: dict[str, Any]) -> None:
+    """It has a Student-t's tails but no spread or skew, and took every row for a course."""
+    fields["shapes"] = {target: {"degrees": nu} for target, nu in fields["degrees"].items()}
+    fields["tables"]["cohort"].setdefault("join_courses_within_days", None)
 
 
 def load_extras(folder: str | Path) -> dict[str, bytes]:

@@ -1,7 +1,7 @@
-"""Negative controls: the exposure tests on validation hosts, at cut-offs without a course.
+"""Negative controls: the exposure tests on held-out reference hosts, at cut-offs without a course.
 
-A host serves at several cut-offs, so a sample counts more than once and these p-values run small.
-The interval of each effect resamples hosts and does not suffer from that.
+A host may serve at several cut-offs. The boxes and effects count each of those, the intervals
+resample hosts, and the tests take one mean a host and bin.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from gutcast.stats.alignment import REFERENCE_BIN, bin_of, is_young_enough, last_in_each_bin
 from gutcast.stats.bins import BOX_COLUMNS, TEST_COLUMNS, compare_bins, with_holm
-from gutcast.stats.inference import host_weights
+from gutcast.stats.inference import host_weights, mann_whitney, wilcoxon
 from gutcast.stats.scored_cohort import ScoredCohort
 
 MAX_CUTOFFS_PER_HOST = 100
@@ -19,7 +19,7 @@ def horizon_check(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
     """Cut-offs at regular ages: do scores stay level as the forecast reaches further ahead?"""
     settings = scored.config.statistics
     every = int(settings.unit_days)
-    spans = _validation(scored).groupby("host_id")["age_days"].agg(["min", "max"])
+    spans = _held_out(scored, pairs).groupby("host_id")["age_days"].agg(["min", "max"])
     cutoffs = [
         (host, float(day))
         for host, first, last in spans.itertuples()
@@ -30,10 +30,10 @@ def horizon_check(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def placebo_check(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
-    """Each real course's start is given to a random validation host that was sampled by then."""
+    """Each real course's start is given to a random held-out host that was sampled by then."""
     settings, courses = scored.config.statistics, scored.courses
     rng = np.random.default_rng(scored.config.seed)
-    first_age = _validation(scored).groupby("host_id")["age_days"].min()
+    first_age = _held_out(scored, pairs).groupby("host_id")["age_days"].min()
     courses = courses[is_young_enough(courses["start_age_days"], settings)]
     tables = [pd.DataFrame(columns=["target", "exposure", *TEST_COLUMNS, *BOX_COLUMNS])]
     for n in scored.exposures:
@@ -51,10 +51,30 @@ def _thinned(days: range) -> range:
     return days[:: len(days) // MAX_CUTOFFS_PER_HOST + 1]
 
 
-def _validation(scored: ScoredCohort) -> pd.DataFrame:
+def _held_out(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
     samples = scored.samples
     young = is_young_enough(samples["aligned_age_days"], scored.config.statistics)
-    return samples[young & (samples["split"] == "validation")]
+    has_pairs = samples["host_id"].isin(pairs["host_id"].unique())
+    return samples[young & has_pairs & (samples["split"] != "test")]
+
+
+def _tests_over_hosts(rows: pd.DataFrame, table: pd.DataFrame, least: int) -> pd.DataFrame:
+    """The table of `compare_bins`, with p-values in which a host counts once."""
+    values = rows.set_index(["host_id", "episode", "bin"])["value"].unstack()
+    values = values.reindex(columns=table["bin"])
+    means = values.groupby("host_id").mean()
+    changes = values.sub(values[REFERENCE_BIN], axis=0).groupby("host_id").mean()
+    before = means[REFERENCE_BIN].dropna()
+    table = table.set_index("bin").assign(p_mannwhitney=np.nan, p_wilcoxon=np.nan)
+    for number in table.index.drop(REFERENCE_BIN):
+        later, change = means[number].dropna(), changes[number].dropna()
+        if min(len(later), len(before)) >= least:
+            table.loc[number, "p_mannwhitney"] = mann_whitney(later, before, "greater")
+        if len(change) >= least:
+            table.loc[number, "p_wilcoxon"] = wilcoxon(change, "greater")
+        elif pd.isna(table.loc[number, "note"]):
+            table.loc[number, "note"] = f"fewer than {least} hosts in both bins"
+    return table.reset_index()
 
 
 def _test_cutoffs(
@@ -64,14 +84,15 @@ def _test_cutoffs(
     episodes = pd.DataFrame(cutoffs, columns=["host_id", "start"]).astype(
         {"host_id": str, "start": float}
     )
-    samples = _validation(scored)[["sample_id", "host_id", "age_days"]]
+    samples = _held_out(scored, pairs)[["sample_id", "host_id", "age_days"]]
     rows = episodes.reset_index(names="episode").merge(samples)
     rows["bin"] = bin_of(rows["age_days"] - rows["start"], settings)
     rows = rows[rows["bin"].between(-settings.bins_before, bins_after - 1)].sort_values("start")
     weights = host_weights(rows["host_id"], settings.resamples, scored.config.seed)
+    by_target = pairs.groupby("target").indices
     tables = []
     for target in scored.config.targets:
-        own = pairs.loc[pairs["target"] == target, ["sample_id", "cutoff_age_days", "score"]]
+        own = pairs[["sample_id", "cutoff_age_days", "score"]].iloc[by_target.get(target, [])]
         own = own.astype({"cutoff_age_days": float}).sort_values("cutoff_age_days")
         # A later sample is forecast from its host's last sample before the cut-off.
         ahead = pd.merge_asof(
@@ -87,5 +108,5 @@ def _test_cutoffs(
         kept = last_in_each_bin(ahead.dropna(subset="value"), by="episode")
         bins = range(REFERENCE_BIN, bins_after)
         table = compare_bins(kept, bins, settings.min_samples, weights, paired_by="episode")
-        tables.append(table.assign(target=target))
+        tables.append(_tests_over_hosts(kept, table, settings.min_samples).assign(target=target))
     return pd.concat(tables, ignore_index=True)[["target", *TEST_COLUMNS, *BOX_COLUMNS]]

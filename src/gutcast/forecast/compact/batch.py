@@ -1,70 +1,60 @@
-"""Standardised inputs of the networks, laid out along the solver's steps."""
+"""The inputs of the networks, laid out along the solver's steps."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import torch
 
 from gutcast.forecast.basis import choose_knots, spline_basis
 from gutcast.forecast.compact.clock import Clock, plan_steps
 from gutcast.forecast.paths import Paths
 
 KNOTS = 6
+AMPLE_HOSTS, SHORT_SERIES = 150, 12
 STEP_GAPS = 3.0  # the longest solver step, in usual gaps between samples
 
 
 @dataclass(frozen=True)
 class Units:
-    """The cohort's own scales, so that days or years, counts or shares all look alike."""
+    """The cohort's own scales, so that days and years, or dense and sparse series, look alike."""
 
     knots: np.ndarray
     usual_gap: np.ndarray
-    centre: np.ndarray  # (T,)
-    spread: np.ndarray  # (T,)
+    covariate_weight: np.ndarray
 
     @classmethod
     def learn(cls, paths: Paths) -> "Units":
-        known = paths.targets[paths.is_sample]
+        """Covariates mostly tell hosts apart, so only more hosts can teach what they mean.
+
+        The loss counts samples, however. Given few hosts with long series, a network would take
+        each host's quirks for the effect of its covariates; so those then reach it only faintly.
+        """
+        weight = min(len(paths) / AMPLE_HOSTS, 1) * min(SHORT_SERIES / paths.length.mean(), 1)
         return cls(
             choose_knots(paths.age[paths.is_sample], KNOTS),
             np.array(np.median(paths.gaps) if len(paths.gaps) else 1.0),
-            np.nanmean(known, axis=0),
-            np.nanstd(known, axis=0),
+            np.array(np.sqrt(weight)),
         )
 
 
 class Batch:
-    """One row a solver step; rows that do not end at a sample have no target."""
+    """N rows, one a solver step; rows that do not end at a sample have no target."""
 
-    def __init__(self, paths: Paths, units: Units, like: torch.Tensor) -> None:
-        self.paths, self.units, self._like = paths, units, like
-        self.clock: Clock = plan_steps(paths, STEP_GAPS * float(units.usual_gap))
-        arrives = self.clock.arrives[:, None]
-        self.arrives = self.tensor(arrives)
-        self.step = self.tensor(self.clock.days[:, None] / units.usual_gap)
-        self.basis = self.tensor(spline_basis(self.clock.age, units.knots))
-        rank = np.interp(self.clock.age, units.knots, np.linspace(-1.5, 1.5, len(units.knots)))
-        self.age = self.tensor(rank[:, None])
-        self.covariates = self.tensor(self.per_step(paths.previous_covariates))
-        self.new_covariates = self.tensor(self.per_step(paths.covariates))
-        self.adjusters = self.tensor(self.per_step(paths.adjusters))
-        targets = (self.per_step(paths.targets) - units.centre) / units.spread
-        self.targets = self.tensor(np.nan_to_num(targets))
-        self.measured = self.tensor(~np.isnan(targets) & arrives)
-        self.show(paths)
-
-    def show(self, paths: Paths) -> None:
-        """Let the networks see only those targets that `paths`, a masked copy, still has."""
+    def __init__(self, paths: Paths, units: Units) -> None:
+        knots, usual_gap = units.knots, float(units.usual_gap)
+        self.clock: Clock = plan_steps(paths, STEP_GAPS * usual_gap)
+        self.step = self.clock.days[:, None] / usual_gap
+        self.basis = spline_basis(self.clock.age, knots)
+        self.age = np.interp(self.clock.age, knots, np.linspace(-1.5, 1.5, len(knots)))[:, None]
+        self.covariates = self.per_step(paths.previous_covariates) * units.covariate_weight
+        self.new_covariates = self.per_step(paths.covariates) * units.covariate_weight
+        self.adjusters = self.per_step(paths.adjusters)
+        self.targets = np.where(self.clock.arrives[:, None], self.per_step(paths.targets), np.nan)
+        self.visible = 1.0 - np.isnan(self.targets)
         known = ~np.isnan(paths.targets)
-        self.visible = self.measured * self.tensor(self.per_step(known))
         ahead = self.per_step(paths.age) - self.clock.age
-        waited = (self.per_step(paths.days_since_target()) - ahead[:, None]) / self.units.usual_gap
-        seen = self.per_step(known.cumsum(axis=1) - known)
-        recency = np.nan_to_num(1 / (1 + waited / 3))
-        self.history = self.tensor(2 * np.concatenate([recency, 1 / (1 + seen)], axis=1) - 1)
+        waited = (self.per_step(paths.days_since_target()) - ahead[:, None]) / usual_gap
+        self.recency = np.nan_to_num(1 / (1 + waited / 3))  # of each target's last known value
+        self.novelty = 1 / (1 + self.per_step(known.cumsum(axis=1) - known))
 
     def per_step(self, values: np.ndarray) -> np.ndarray:
         return values[self.clock.path, self.clock.sample]
-
-    def tensor(self, values: np.ndarray) -> torch.Tensor:
-        return torch.as_tensor(values).to(self._like)
