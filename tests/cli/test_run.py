@@ -149,6 +149,7 @@ def test_bad_input_to_the_real_workflow_shows_the_problem_and_the_log(
     assert f"Its log is {tmp_path / 'results/logs/build_cohort.log'}" in output
     assert "Did you mean `seed`" in run("--config", "sed=1")
     assert "No rule to produce nonsense" in run("nonsense")
+    assert run("--profile", "nonsense").startswith("Error: profile directory")
     assert "unrecognized arguments: --nonsense" in run("--nonsense")
 
 

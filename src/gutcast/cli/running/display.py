@@ -70,7 +70,7 @@ class Display:
                 self.refresh()
             elif (stage := PROGRESS_LINES * done // total) > self._stage and done < total:
                 self._stage = stage
-                self.say(f"{steps} done ({self.elapsed})" if done else f"Running {total} steps.")
+                self.say(f"{steps} done ({self.elapsed})" if done else f"Steps to run: {total}")
 
     def refresh(self) -> None:
         with self.lock, suppress(OSError):

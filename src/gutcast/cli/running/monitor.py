@@ -14,7 +14,7 @@ from gutcast.cli.running.display import Display
 _BAR = re.compile(r"\r([^\r\n|]*?):? *\d+%\|[^|\r\n]*\| *(\d+)/(\d+) \[[^\]\r\n]*\]+ *")
 # A message runs on in lines that are indented or listed.
 _MESSAGE = re.compile(r"^(WARNING|Error): .*(?:\n(?:- |[ \t]).*)*", re.MULTILINE)
-_LOG_END_BYTES = 1_000_000
+_LOG_END_BYTES, _LONGEST_LINE = 1_000_000, 100_000
 
 
 class Job(NamedTuple):
@@ -81,7 +81,8 @@ class Monitor:
             text = self._unfinished_line + text
             for name, step, steps in _BAR.findall(text):
                 self._training = f"{name} {step}/{steps}" if step != steps else ""
-            lines, _, self._unfinished_line = _BAR.sub("", text).rpartition("\n")
+            lines, _, rest = _BAR.sub("", text).rpartition("\n")
+            self._unfinished_line = rest[-_LONGEST_LINE:]
             for message in _MESSAGE.finditer(lines):
                 if message[1] == "WARNING":
                     self.display.warn(message[0])

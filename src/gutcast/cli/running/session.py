@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import re
 import sys
 import threading
 from argparse import ArgumentParser, Namespace
@@ -74,8 +75,8 @@ def _parse(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
             return cli.parse_args(arguments)
     except SystemExit as stop:
         if stop.code:
-            text = printed.getvalue()
-            print(f"Error: {text.rpartition(': error: ')[2].strip()}", file=sys.stderr)
+            cause = re.split(r"(?m): error: |^Error: ", printed.getvalue())[-1]
+            print(f"Error: {cause.strip()}", file=sys.stderr)
         raise
     except Exception as error:
         raise InputError(f"Snakemake cannot use these options or profiles: {error}") from error
