@@ -157,8 +157,9 @@ def test_a_faulty_taxonomy_is_refused(saved):
     assert read_taxa(saved(TABLE), taxonomy=mended).taxa == ["Blautia", "Dorea"]
 
 
-def test_lineages_with_clades_of_no_rank_are_refused_until_they_state_ranks(saved):
-    unranked = TAXONOMIES["no header"].replace("Bacteria;", "Bacteria;Terrabacteria group;")
+@pytest.mark.parametrize("clades", ["Terrabacteria group;", ";" * 20])
+def test_lineages_with_clades_of_no_rank_are_refused_until_they_state_ranks(saved, clades):
+    unranked = TAXONOMIES["no header"].replace("Bacteria;", f"Bacteria;{clades}")
     with pytest.raises(InputError, match=r"in 100% of the lineages the family is not the fifth"):
         read_taxa(saved(TABLE), taxonomy=saved(unranked, "t"))
     ranked = unranked.replace("Lachnospiraceae", "f__Lachnospiraceae").replace("Bl", "g__Bl")

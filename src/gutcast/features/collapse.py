@@ -145,11 +145,11 @@ def _collapsed(table: Abundances, lineages: list[Lineage], rank: int) -> Abundan
 
 def _refuse_misplaced_ranks(table: Abundances, lineages: list[Lineage]) -> None:
     """NCBI's full lineages hold clades of no rank, so that a name's position does not tell one."""
-    places = (
-        min((at for at, name in lineage.items() if name.endswith("aceae")), default=None)
-        for lineage in lineages
-    )
-    is_misplaced = [place != FAMILY for place in places if place is not None]
+    is_misplaced = [
+        "aceae" not in lineage.get(FAMILY, "")
+        for text, lineage in zip(table.lineages or table.features, lineages, strict=True)
+        if "aceae" in text and "f__" not in text and len(steps_of(text)) > 2
+    ]
     if is_misplaced and np.mean(is_misplaced) > _MOST_SHARE_MISPLACED:
         raise InputError(
             f"{table.source}: in {np.mean(is_misplaced):.0%} of the lineages the family is not the "
