@@ -68,7 +68,7 @@ def test_if_check_passes_the_cohort_is_built_with_the_counts_it_printed(tmp_path
     assert 10 < statuses.count(0) < 50
 
 
-def test_size_limits_apply_after_the_join_with_a_manifest(tmp_path):
+def with_reads_of_20_samples():
     study = Study()
     del study.samples["faith_pd"]
     rows = "".join(
@@ -76,6 +76,19 @@ def test_size_limits_apply_after_the_join_with_a_manifest(tmp_path):
     )
     study.files["runs.tsv"] = f"sample_id\trun\n{rows}".encode()
     study.config["reads"] = {"runs": "runs.tsv", "batches": {"a": {"layout": "single"}}}
+    return study
+
+
+def test_a_pilot_of_the_reads_is_told_that_it_is_no_cohort(tmp_path):
+    study = with_reads_of_20_samples()
+    study.samples = study.samples[:6]
+    status, shown = study.check(tmp_path)
+    assert status == 0
+    assert "6 samples have reads" in shown and "an analysis needs 24 samples" in shown
+
+
+def test_size_limits_apply_after_the_join_with_the_reads(tmp_path):
+    study = with_reads_of_20_samples()
     status, shown = study.check(tmp_path)
     assert status == 1
     assert "3 unexposed hosts with 12 samples" in shown

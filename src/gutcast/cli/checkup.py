@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from gutcast.cli.summary import check_response, check_strata, summarise
-from gutcast.cohort.build import Cohort, Source, build_cohort, open_samples
+from gutcast.cohort.build import Cohort, Source, assemble, build_cohort, open_courses, open_samples
 from gutcast.cohort.columns import Columns
 from gutcast.cohort.dropped import with_upstream_losses
+from gutcast.cohort.size import MIN_SAMPLES
 from gutcast.cohort.taxa import FROM_TAXA, TaxaSource
 from gutcast.config import Config, parse_config
 from gutcast.config.cohort import MATURITY
@@ -33,6 +34,7 @@ from gutcast.studies.supplements import require_supplements
 from gutcast.taxa.model import TaxaNames
 
 MEASURED = ("faith_pd", *FROM_TAXA)
+_PASSED = "No problems found."
 
 
 def check_study(content: Mapping[str, Any], source: Path) -> list[str]:
@@ -47,14 +49,9 @@ def check_study(content: Mapping[str, Any], source: Path) -> list[str]:
     if config := without_faults(content):
         problems.add(*check_inputs(config))
         with problems.collect(), tempfile.TemporaryDirectory() as scratch:
-            lines, warnings = _check_tables(config, scratch)
+            lines = _check_tables(config, scratch)
     problems.raise_any()
-    if warnings:
-        return [
-            *lines,
-            "No problems found that stop a run; read the warnings above.",
-        ]
-    return [*lines, "No problems found."]
+    return lines
 
 
 def check_inputs(config: Config) -> list[str]:
@@ -75,22 +72,25 @@ def check_inputs(config: Config) -> list[str]:
     return problems.found
 
 
-def _check_tables(config: Config, scratch: str) -> tuple[list[str], list[str]]:
-    """Build the cohort as the run would. Return its summary and its warnings."""
+def _check_tables(config: Config, scratch: str) -> list[str]:
+    """Build the cohort as the run would, and return its summary."""
     problems = Problems()
     diversity, measured, unknown = None, None, []
     with problems.collect():
         diversity, measured = _measure(config, scratch) or (None, None)
     if config.study:
         problems.raise_any()
-        return ["The study's tables are made, and checked, when the workflow runs."], []
+        return ["The study's tables are made, and checked, when the workflow runs.", _PASSED]
     samples, courses = _sources(config, scratch)
     taxa = TaxaSource.of(config, lambda path: _located(path, scratch))
     with problems.collect():
         if config.reads or (config.diversity and diversity is None):
             taxa = taxa if taxa and (taxa.table or taxa.prefix) and config.reads else None
             unknown = [*MEASURED, *(MATURITY if config.taxa and not taxa else ())]
-            diversity = _stand_in(config, samples, unknown)
+            table = open_samples(samples, config)
+            diversity = _stand_in(config, table, unknown)
+            if config.reads and len(table.frame) < MIN_SAMPLES:
+                return _check_pilot(config, table, courses, diversity, taxa)
         cohort = build_cohort(samples, courses, config, diversity, taxa)
     problems.raise_any()
     if measured:
@@ -104,7 +104,23 @@ def _check_tables(config: Config, scratch: str) -> tuple[list[str], list[str]]:
         lines.append("No course is given. Name a course table in `exposures`, or map `exposed`.")
     if config.reads:
         lines.append("Samples that turn out to have too few reads will be dropped from these.")
-    return lines, cohort.warnings
+    if cohort.warnings:
+        return [*lines, "No problems found that stop a run; read the warnings above."]
+    return [*lines, _PASSED]
+
+
+def _check_pilot(
+    config: Config, samples: Table, courses: Source | None, reads: Table, taxa: TaxaSource | None
+) -> list[str]:
+    """A handful of samples is no cohort, but a way to try the settings of the reads."""
+    course_table = None if courses is None else open_courses(courses, config)
+    cohort = assemble(samples, course_table, config, reads, taxa)
+    return [
+        f"{len(cohort.samples)} samples have reads.",
+        *cohort.notes,
+        f"No problems found in the reads, but an analysis needs {MIN_SAMPLES} samples and would "
+        f"stop. To process the reads alone: gutcast run {config.outdir}/diversity/alpha.tsv",
+    ]
 
 
 def _check_analysis(cohort: Cohort, config: Config, unknown: list[str]) -> list[str]:
@@ -143,9 +159,9 @@ def _measure(config: Config, scratch: str) -> tuple[Table, Measured] | None:
     return Table.from_frame(measured.alpha, settings.table), measured
 
 
-def _stand_in(config: Config, samples: Source, names: list[str]) -> Table:
+def _stand_in(config: Config, samples: Table, names: list[str]) -> Table:
     """Made-up diversity for the samples that have reads, so that the real joins can be tried."""
-    described = Columns(open_samples(samples, config), config.columns)
+    described = Columns(samples, config.columns)
     ids = described.text("sample_id").unique() if described.has("sample_id") else []
     path = described.table.path
     with contextlib.suppress(InputError):  # `check_inputs` reports it
