@@ -75,7 +75,7 @@ def with_reads_of_20_samples():
         f"{name}\tERR{1000000 + i}\n" for i, name in enumerate(study.samples["sample_id"][:20])
     )
     study.files["runs.tsv"] = f"sample_id\trun\n{rows}".encode()
-    study.config["reads"] = {"runs": "runs.tsv", "batches": {"a": {"layout": "single"}}}
+    study.config["reads"] = {"runs": "runs.tsv", "email": "a@example.org", "batches": {"a": {}}}
     return study
 
 
