@@ -109,8 +109,10 @@ def analyse(name: str, seed: int) -> list[dict[str, object]]:
         for method, rows in fits.items():
             first = rows.iloc[0][["effect", "low", "high"]]
             records.append({**known, "method": method, **first, "p": holm(rows["p"]).min()})
-        records.append({**known, "method": "bin tests", "p": bin_tests(cohort, config, forecaster)})
-        records[-5]["recovery"] = tables.response_summary["recovery"].item()
+        records[-len(fits)]["recovery"] = tables.response_summary["recovery"].item()
+        if scenario != "both ways":  # where one-sided tests of scores would be right to reject
+            p = bin_tests(cohort, config, forecaster)
+            records.append({**known, "method": "bin tests", "p": p})
     return records
 
 

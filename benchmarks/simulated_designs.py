@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gutcast.studies.demo import stack_hosts
+
 CRASHING_SHARE = 0.25
 
 
@@ -61,10 +63,10 @@ def simulate(
         lost = (since >= 0) * harm * 0.5 ** (np.abs(since) / design.half_life_days)
         healthy = _healthy(age, design, rng) * (1 + offset_of(seed) * (count > 0))
         observed = {"healthy": healthy, "faith_pd": healthy * (1 - lost).prod(axis=1)}
-        samples.append(pd.DataFrame({"host_id": f"h{host}", "age_days": age, **observed}))
-        courses.append(pd.DataFrame({"host_id": f"h{host}", "start_age_days": starts}))
-    table = pd.concat(samples, ignore_index=True)
-    return table.assign(sample_id=table.index.astype(str)), pd.concat(courses, ignore_index=True)
+        samples.append({"host_id": np.full(len(age), f"h{host}"), "age_days": age, **observed})
+        courses.append({"host_id": np.full(len(starts), f"h{host}"), "start_age_days": starts})
+    table = stack_hosts(samples)
+    return table.assign(sample_id=table.index.astype(str)), stack_hosts(courses)
 
 
 def _healthy(age: np.ndarray, design: Design, rng: np.random.Generator) -> np.ndarray:

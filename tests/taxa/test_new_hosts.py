@@ -29,7 +29,7 @@ def model(study):
 
 
 def test_the_command_gives_what_the_model_gave_before_it_was_stored(model, study, tmp_path):
-    samples, courses, taxa = study
+    samples, _, taxa = study
     model.save(tmp_path / "model")
     samples.to_csv(tmp_path / "samples.csv", index=False)
     taxa.T.to_csv(tmp_path / "taxa.csv")  # the other way round

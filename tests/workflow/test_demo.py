@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+import browser
+from gutcast.cli import main
 from gutcast.files.locations import WORKFLOW
 from gutcast.files.output import read_output
 from released import lost_columns
@@ -37,13 +39,86 @@ def test_the_planted_effect_is_found_and_labelled_as_simulated(folder):
     assert (effects["p_mixed_holm"] < 0.01).all()
     report = (folder / "results/demo/report.html").read_text(encoding="utf-8")
     assert "These data are simulated" in report
-    assert "Course 1, faith_pd: scores rose" in report
+    answer = (folder / "results/demo/answer.txt").read_text(encoding="utf-8").splitlines()
+    assert re.match(r"In the 45 days .* Faith PD was (1[6-9]|2[01])\S* % lower", answer[0])
+    assert re.match(r"Of 40 taxa, 5 fell .*Opportunist", answer[2])
+    assert " ".join(answer) in report
+
+
+def test_the_taxa_have_their_tables_and_their_scores_beat_the_distances(folder):
+    out = folder / "results/demo"
+    forecasts, scores = (read_output(out / f"taxa/{n}") for n in ("forecasts.tsv.gz", "scores.tsv"))
+    assert list(forecasts) == [
+        "sample_id",
+        "taxon",
+        "observed",
+        "p_present",
+        "median_if_present",
+        "normal_score",
+    ]
+    assert len(forecasts) == len(scores) * forecasts["taxon"].nunique()
+    assert list(forecasts.groupby("sample_id")["observed"].sum()) == pytest.approx(
+        [1] * len(scores), abs=1e-3
+    )
+    auc = read_output(out / "prediction/detection.tsv").set_index("detector")["auc"]
+    assert auc["loss_score"] > max(auc["jaccard"], auc["age"], auc["gap"], 0.7)
+
+
+def test_the_stored_model_scores_exposed_hosts_as_the_workflow_did(folder, tmp_path):
+    out = folder / "results/demo"
+    given = {
+        "model": "model",
+        "samples": "simulated/samples.tsv",
+        "exposures": "simulated/courses.tsv",
+    }
+    options = [f"--{name}={out / path}" for name, path in given.items()]
+    assert main(["score", *options, "-o", str(tmp_path / "new.tsv")]) == 0
+    for again, first, column in (
+        ("new", "scores/scores", "score"),
+        ("new.taxa", "taxa/scores", "loss_score"),
+    ):
+        new, old = read_output(tmp_path / f"{again}.tsv"), read_output(out / f"{first}.tsv")
+        exposed = old["split"] == "test"
+        assert list(new[column][exposed]) == pytest.approx(list(old[column][exposed]), abs=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [browser.LAPTOP, browser.PHONE], ids=["laptop", "phone"])
+def test_the_report_answers_on_its_first_screen_and_opens_a_host(folder, require_tool, size):
+    with browser.opened(
+        folder / "results/demo/report.html", require_tool("chromium"), size
+    ) as page:
+        answer, curve = (
+            page.locator(name).bounding_box() for name in ("#answer", "#response-curve")
+        )
+        assert (
+            answer["y"] + answer["height"] <= curve["y"] < curve["y"] + curve["height"] <= size[1]
+        )
+        assert page.locator("#response-curve circle").count() > 4
+        assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
+
+        page.get_by_role("button", name="Faith PD score").click()
+        highest = list(map(float, browser.column(page, "#unusual", "Faith PD score")))
+        scores = read_output(folder / "results/demo/scores/scores.tsv").query("cutoff == 0")
+        assert highest == pytest.approx(list(scores["score"].nlargest(10)), abs=0.06)
+        page.get_by_label("Search").fill("SIM0011")
+        assert set(browser.column(page, "#unusual", "Infant")) == {"sim0011"}
+        page.locator("#unusual tbody button").first.click()
+        assert page.locator("#host-title").inner_text() == "Infant sim0011"
+        assert page.locator("#trajectory .sample").count() == (scores["host_id"] == "sim0011").sum()
+        assert page.locator("#trajectory .course").count() > 0
+        assert page.locator("#trajectory .usual").count() == 1
+        assert page.locator("#leading-taxa li").count() == 12
+        assert browser.serious_faults(page) == []
 
 
 @pytest.mark.slow
 def test_no_effect_is_found_when_none_is_planted(tmp_path, run_workflow):
     statistics = "results/demo/statistics"
-    run_workflow(tmp_path, DEMO | {"demo": {"effect": 0}}, f"{statistics}/exposure_tests.tsv")
+    wanted = [f"{statistics}/{name}.tsv" for name in ("exposure_tests", "response")]
+    run_workflow(tmp_path, DEMO | {"demo": {"effect": 0}, "taxa": None}, *wanted)
+    summary = read_output(tmp_path / statistics / "response_summary.tsv")
+    assert summary["verdict"].item() == "no clear change"
     tests = read_output(tmp_path / statistics / "exposure_tests.tsv").query(
         "metric == 'score' and stratum == 'all'"
     )
@@ -74,7 +149,14 @@ def test_a_changed_setting_reruns_only_what_follows(
 ):
     due = rules_due(run_workflow(folder, DEMO | change, "--dry-run"))
     assert {first_rule, "write_report"} <= due
-    assert not {spared, "train_forecaster"} & due
+    assert not {spared, "train_forecaster", "forecast_taxa"} & due
+
+
+def test_a_figure_is_still_a_target_by_its_name(folder, run_workflow, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "results/demo/figures/sampling.pdf").unlink()
+    due = rules_due(run_workflow(tmp_path, DEMO, "--dry-run", "draw_sampling"))
+    assert due == {"draw_cohort_figures", "draw_sampling"}
 
 
 def test_no_demo_setting_leaks_into_a_users_run(folder, tmp_path, run_workflow):
@@ -87,7 +169,7 @@ def test_no_demo_setting_leaks_into_a_users_run(folder, tmp_path, run_workflow):
     ("config", "message"),
     [
         ({"covariats": []}, "Did you mean `covariates`"),
-        ({"targets": ["shannon"]}, "no column 'shannon'"),
+        ({"targets": ["evenness"]}, "no column 'evenness'"),
     ],
 )
 def test_bad_input_stops_the_run_without_a_traceback(tmp_path, run_workflow, config, message):
@@ -140,9 +222,8 @@ def test_slurm_gives_the_local_tables(tmp_path, folder, require_tool, workflow_e
         )
         assert process.returncode == 0, process.stderr[-6000:]
         jobs = Path(state, "jobs.txt").read_text()
-    assert (
-        jobs.count("JobState=COMPLETED") == 4
-    )  # train, calibrate, score, and the statistics as one
+    assert jobs.count("JobState=COMPLETED") >= 6  # the forecasts, scores and statistics
+    assert jobs.count("JobState=COMPLETED") == jobs.count("JobState=")
     local, cluster = folder / "results/demo", tmp_path / "results/demo"
     tables = [
         path.relative_to(local)

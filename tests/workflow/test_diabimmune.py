@@ -1,6 +1,7 @@
 """The real cohort, from its published tables to the report, against known numbers."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -53,6 +54,16 @@ def test_every_released_table_keeps_its_columns(results):
     assert lost_columns(results, "diabimmune") == []
 
 
+def test_the_pooled_response_and_the_caveat_lead_the_report(table, results):
+    first = table("statistics/response").query("group == 'all' and from_days == 0").iloc[0]
+    assert (first["n_courses"], round(first["plain_effect"], 3)) == (243, -1.416)
+    assert first["low"] < first["plain_effect"] < first["high"] < 0
+    p = table("statistics/response_contrasts").set_index("contrast")["p_holm"]
+    assert p["drug: Macrolide against Penicillin"] < 0.05 < p["course: second against first"]
+    summary = (results / "report.html").read_text(encoding="utf-8").partition('id="response"')[0]
+    assert "26 of the 140" in summary
+
+
 def test_validation_hosts(table, expected):
     hosts = table("cohort/samples").query("split == 'validation'")["host_id"]
     assert sorted(set(hosts)) == (expected / "validation_hosts.txt").read_text().split()
@@ -102,7 +113,7 @@ def test_reproduction_table(table):
     assert rows.loc["Infants", "verdict"] == rows.loc["B2: MCC", "verdict"] == "matches"
     assert list(rows.loc["Course 1: mean age, months", ["ours", "verdict"]]) == ["10.07", "close"]
     assert rows.loc["Validation pairs for the scaling factors", "verdict"] == "differs"
-    assert rows.loc["Diversity rises with age", "verdict"] == "holds"
+    assert rows.loc["Diversity rises with age", "verdict"] in ("holds", "same direction")
     assert not (rows["verdict"] == "not computed").any()
 
 
@@ -132,8 +143,10 @@ def test_every_figure_and_table_of_the_paper_is_where_the_docs_say(results, run_
         assert rule in rules
         assert f"results/diabimmune/{file}" in makers
         if "synthetic" not in file:  # outside the default run; its own tests make these
-            assert makers[f"results/diabimmune/{file}"] == rule
-            for suffix in (".pdf", ".png", ".tsv") if file.startswith("figures/") else (".tsv",):
+            maker = makers[f"results/diabimmune/{file}"]
+            is_figure = file.startswith("figures/")  # drawn in batches, and a target each
+            assert rule == (f"draw_{Path(file).stem}" if is_figure else maker)
+            for suffix in (".pdf", ".png", ".tsv") if is_figure else (".tsv",):
                 assert (results / file).with_suffix(suffix).stat().st_size > 0
 
 

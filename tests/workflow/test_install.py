@@ -56,9 +56,7 @@ def test_init_and_run_reach_a_report(tmp_path, venv, package, require_tool):
     study = tmp_path / "my study"
     call(gutcast, "init", study)
     call(gutcast, "run", "--cores", "2", cwd=study)
-    assert "Course 1, faith_pd: scores rose" in (study / "results/report.html").read_text(
-        encoding="utf-8"
-    )
+    assert "% lower than expected" in (study / "results/report.html").read_text(encoding="utf-8")
     call(
         gutcast,
         "score",

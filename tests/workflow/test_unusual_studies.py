@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
+import browser
 import cohorts
 from gutcast.files.output import read_output
 from released import lost_columns
@@ -74,7 +74,7 @@ def test_only_the_disturbed_taxon_is_flagged(results):
     assert effects["effect"][effects["exposure"] == 2].isna().all()
 
 
-def test_an_empty_stratum_keeps_its_rows_and_its_panel(results):
+def test_an_empty_stratum_keeps_its_rows(results):
     shown = read_output(results / "figures/stratum_weight.tsv")
     assert shown.query("exposure == 1").groupby("stratum")["n"].sum().to_dict() == {
         "weight: < 99": 150,
@@ -104,41 +104,26 @@ def test_no_table_holds_a_live_formula(results):
 
 
 def test_the_report_works_offline_and_keeps_text_as_text(results, require_tool):
-    errors, requests = [], []
-    quiet = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-quic",
-    ]
-    quiet.append("--host-resolver-rules=MAP * ~NOTFOUND")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(
-            executable_path=require_tool("chromium"), args=quiet
-        ).new_page()
-        page.on(
-            "console",
-            lambda message: errors.append(message.text) if message.type == "error" else None,
-        )
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.on("request", lambda request: requests.append(request.url))
-        address = (results / "report.html").as_uri()
-        page.goto(address)
+    with browser.opened(results / "report.html", require_tool("chromium")) as page:
         for host in (HOSTILE, "__proto__"):
             page.select_option("#host", label=host)
             assert page.locator("#host-samples td").first.inner_text() == f"{host}.0"
             assert page.locator("#trajectory .sample").count() == 10
         assert page.title() == "<b>Adults</b>"
+        assert "before-after change" in page.locator("#answer").inner_text()
+        assert "illness" not in page.content()
         assert page.evaluate(
             "document.images.length > 15 && [...document.images].every(i => i.naturalWidth)"
         )
-    assert errors == []
-    assert [url for url in requests if not url.startswith("data:")] == [address]
 
 
-def test_a_study_without_courses_or_covariates_reaches_a_report(tmp_path, run_workflow):
+def test_a_study_without_courses_or_covariates_reaches_a_report(
+    tmp_path, run_workflow, require_tool
+):
     cohorts.tables(12)[0].to_excel(tmp_path / "samples.xlsx", index=False)
     run_workflow(tmp_path, {"outdir": "out", "samples": "samples.xlsx"})
     report = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "No course was given" in report
     assert "Forecasts are rough below 50 hosts" in report
+    with browser.opened(tmp_path / "out/report.html", require_tool("chromium")) as page:
+        assert page.locator("#overview path").count() == 1

@@ -121,7 +121,7 @@ _TAXA = [
         "taxa.host",
         ["taxa/composition", "taxa/scores", "cohort/exposures"],
         "Taxa",
-        "The most often sampled exposed host: the cohort's most abundant taxa over time, its "
+        "The most often sampled exposed host: its most abundant taxa over time, its "
         "courses, and its scores.",
     ),
 ]

@@ -11,7 +11,6 @@ from gutcast.figures.style import Drawing, Words, mark_empty, panels, short
 from gutcast.units import DAYS_PER_UNIT
 
 HEAT_MAP_TAXA, LEADING_TAXA = 30, 15
-SHARE_PREFIX = "share of "
 NOTABLE_SCORE = -np.log(0.05)
 
 
@@ -75,16 +74,17 @@ def host(
     rows = scores.loc[
         scores["host_id"] == name, ["sample_id", "age_days", "loss_score", "gain_score"]
     ]
-    rows = rows.merge(shares)
+    shares = shares[shares["sample_id"].isin(rows["sample_id"])]
     figure, grid = panels(2, height=1.9, sharex=True, height_ratios=[2, 1])
     (above, below), age = grid[:, 0], rows["age_days"] / DAYS_PER_UNIT[words.unit]
-    leading_shares = rows[shares.columns[1:]]
+    by_taxon = shares.pivot(index="sample_id", columns="taxon", values="share")
+    leading_shares = by_taxon.loc[rows["sample_id"], shares["taxon"].unique()]
     above.stackplot(
         age,
         *leading_shares.to_numpy().T,
         (1 - leading_shares.sum(axis=1)).clip(lower=0),
         labels=[
-            *(short(taxon_name(c.removeprefix(SHARE_PREFIX))) for c in leading_shares),
+            *(short(taxon_name(c)) for c in leading_shares),
             "others",
         ],
         colors=[*map(colormaps["Paired"], range(leading_shares.shape[1])), "#DDDDDD"],
@@ -103,4 +103,4 @@ def host(
             axes.axvline(start, color=style.BLACK, linestyle=":", linewidth=0.9, label="course")
     below.set(xlabel=words.time, ylabel="Score")
     below.legend(*style.legend_entries([below]), loc="upper left", bbox_to_anchor=(1, 1))
-    return figure, rows
+    return figure, rows.merge(shares)

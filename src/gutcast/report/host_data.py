@@ -12,7 +12,7 @@ import pandas as pd
 from gutcast.config.words import taxon_name, time_axis
 from gutcast.report.vocabulary import Vocabulary
 from gutcast.stats.inference import LEVEL
-from gutcast.taxa.scores import LISTS, SHARE_PREFIX
+from gutcast.taxa.scores import LISTS
 
 
 def brief(values: Iterable[float], digits: int = 4) -> list[float | None]:
@@ -49,18 +49,23 @@ def host_data(
             "type": list(courses["type"].fillna("")),
         },
         "targets": described,
-        "taxa": _taxa(data, ids) if "taxa_scores" in data else None,
+        "taxa": _taxa(data, samples) if "taxa_scores" in data else None,
     }
 
 
-def _taxa(data: Mapping[str, pd.DataFrame], ids: pd.Series) -> dict[str, Any]:
+def _taxa(data: Mapping[str, pd.DataFrame], samples: pd.DataFrame) -> dict[str, Any]:
+    ids = samples["sample_id"]
     scores = data["taxa_scores"].set_index("sample_id").reindex(ids)
-    shares = data["taxa_composition"].set_index("sample_id").reindex(ids)
+    by_rank = data["taxa_composition"].pivot(index="sample_id", columns="rank").reindex(ids)
+    of_hosts = by_rank["taxon"].groupby(samples["host_id"].to_numpy(), sort=False).first()
     found: dict[str, Any] = {
-        "leading": [taxon_name(name.removeprefix(SHARE_PREFIX)) for name in shares],
-        "permille": [
-            (1000 * shares[name]).fillna(0).round().astype(int).tolist() for name in shares
-        ],
+        "leading": of_hosts.fillna("").map(taxon_name).to_numpy().tolist(),
+        "permille": (1000 * by_rank["share"].astype(float))
+        .fillna(0)
+        .round()
+        .astype(int)
+        .T.to_numpy()
+        .tolist(),
     }
     for kind, column in LISTS.items():
         # The drivers of an ordinary sample are only the largest of its chance departures.

@@ -37,17 +37,17 @@ def simulate_cohort(demo: Demo) -> tuple[pd.DataFrame, pd.DataFrame]:
         ids = np.array([f"{host}.{day}" for day in age])
         samples.append({"sample_id": ids, "host_id": np.full(len(age), host), **columns})
         courses.append({"host_id": np.full(len(starts), host), "start_age_days": starts})
-    course_table = _stack(courses)
+    course_table = stack_hosts(courses)
     count = len(course_table)
     course_table["duration_days"] = rng.choice(
         [3, 5, 7, 10, 14], count, p=[0.1, 0.25, 0.45, 0.15, 0.05]
     )
     for name, shares in (("type", COURSE_TYPES), ("reason", COURSE_REASONS)):
         course_table[name] = rng.choice(list(shares), count, p=list(shares.values()))
-    return _stack(samples), course_table
+    return stack_hosts(samples), course_table
 
 
-def _stack(hosts: list[dict[str, np.ndarray]]) -> pd.DataFrame:
+def stack_hosts(hosts: list[dict[str, np.ndarray]]) -> pd.DataFrame:
     return pd.DataFrame({name: np.concatenate([host[name] for host in hosts]) for name in hosts[0]})
 
 

@@ -13,7 +13,6 @@ from gutcast.taxa.profiles import POOLED, Profiles
 BLOCK_CELLS = 1_000_000
 DRIVER_COLUMNS = ["sample_id", "kind", "taxon", "observed", "p_present", "median_if_present"]
 LEADING_TAXA = 11
-SHARE_PREFIX = "share of "
 LISTS = {"loss": "lost_taxa", "gain": "gained_taxa"}
 
 
@@ -103,13 +102,20 @@ def distances_to_previous(profiles: Profiles) -> dict[str, np.ndarray]:
 
 
 def composition(profiles: Profiles) -> pd.DataFrame:
-    """A row a sample, with the shares of the most abundant taxa, for pictures of a host."""
-    means = pd.Series(profiles.shares.mean(axis=0), profiles.taxa).drop(POOLED, errors="ignore")
-    leading = pd.Index(profiles.taxa).get_indexer(means.nlargest(LEADING_TAXA).index)
-    shares = pd.DataFrame(
-        profiles.shares[:, leading].round(4), columns=np.array(profiles.taxa)[leading]
+    """For pictures of a host: each sample's shares of that host's most abundant taxa, by `rank`."""
+    shares, starts = profiles.shares, np.flatnonzero(profiles.is_first)
+    totals = np.add.reduceat(shares, starts, axis=0)[:, [name != POOLED for name in profiles.taxa]]
+    leading = np.argsort(-totals, axis=1, kind="stable")[:, :LEADING_TAXA]
+    taxa = leading[profiles.is_first.cumsum() - 1]
+    rows, rank = np.indices(taxa.shape).reshape(2, -1)
+    return pd.DataFrame(
+        {
+            "sample_id": profiles.samples["sample_id"].to_numpy()[rows],
+            "rank": rank + 1,
+            "taxon": np.array(profiles.taxa, dtype=object)[taxa.ravel()],
+            "share": shares[rows, taxa.ravel()].round(3),
+        }
     )
-    return profiles.samples[["sample_id"]].join(shares.add_prefix(SHARE_PREFIX))
 
 
 def accuracy(profiles: Profiles, forecast: TaxaForecast, scores: pd.DataFrame) -> pd.DataFrame:

@@ -98,7 +98,7 @@ function drawComposition(host, days) {
   chart.yAxis("Share, %");
   const gaps = own.slice(1).map((i, k) => chart.x(samples.day[i]) - chart.x(samples.day[own[k]])).sort((a, b) => a - b);
   const width = Math.max(1, Math.min(22, 0.9 * (gaps[gaps.length >> 2] ?? 22)));
-  const layers = [...taxa.leading.map((name, k) => [name, TAXON_COLOURS[k], (i) => taxa.permille[k][i] / 10]), ["others", "#ddd", () => 100]];
+  const layers = [...taxa.leading[host].map((name, k) => [name, TAXON_COLOURS[k], (i) => taxa.permille[k][i] / 10]), ["others", "#ddd", () => 100]];
   const filled = own.map(() => 0);
   for (const [, stroke, share] of layers) {
     const bars = own.map((i, k) => {
@@ -108,7 +108,7 @@ function drawComposition(host, days) {
     });
     chart.shape("path", { d: bars.join(""), stroke, "stroke-width": width });
   }
-  fillLegend("leading-taxa", layers);
+  fillLegend("leading-taxa", own.length ? layers : []);
 }
 
 function showHost() {
