@@ -102,6 +102,7 @@ rule test_exposures:
         responder_bins=f"{OUT}/statistics/responder_bins.tsv",
     log:
         log_of("test_exposures"),
+    priority: 5  # most figures wait for it
     group:
         "analysis"
     conda:

@@ -36,12 +36,6 @@ def render_report(
 ) -> Report:
     """Render from the named tables, the PNG files and the input files that they derive from."""
     data = {name: read_output(path, text=_LABEL_COLUMNS) for name, path in tables.items()}
-    if "verdict" not in (rows := data["calibration"]):
-        verdict = rows["calibrated"].map({True: "calibrated", False: "not calibrated"})
-        unknown = dict.fromkeys(["tail_rate_low", "tail_rate_high"], float("nan"))
-        data["calibration"] = rows.assign(
-            verdict=verdict, tail_rate=rows["left_tail_rate"], **unknown
-        )
     words, versions = Vocabulary.of(config, data["exposures"]), provenance.versions()
     sentences, summaries = answer(data, words), data["response_summary"]
     leading = None if summaries.empty else leading_summary(summaries)

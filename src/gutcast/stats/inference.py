@@ -1,11 +1,12 @@
 """Tests, intervals and corrections, apart from what they are applied to."""
 
 import logging
-import warnings
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
+
+from gutcast.stats.random_intercept import fit_random_intercept
 
 log = logging.getLogger(__name__)
 
@@ -16,6 +17,8 @@ LEVEL = 0.05
 
 
 def mann_whitney(later: pd.Series, reference: pd.Series, alternative: str) -> float:
+    from scipy import stats  # half a second, which most jobs can save
+
     method = "exact" if len(later) * len(reference) <= MAX_EXACT_PAIRINGS else "asymptotic"
     return float(
         stats.mannwhitneyu(later, reference, alternative=alternative, method=method).pvalue
@@ -23,6 +26,8 @@ def mann_whitney(later: pd.Series, reference: pd.Series, alternative: str) -> fl
 
 
 def wilcoxon(changes: pd.Series, alternative: str) -> float:
+    from scipy import stats
+
     changes = changes[changes != 0]
     if changes.empty:
         return 1.0
@@ -80,35 +85,28 @@ def normalised(rows: pd.DataFrame) -> pd.DataFrame:
 
     Scores are so skewed that one large value in a small bin would sway a linear model.
     """
-    return rows.assign(value=stats.norm.ppf((rows["value"].rank() - 0.5) / max(len(rows), 1)))
+    return rows.assign(value=special.ndtri((rows["value"].rank() - 0.5) / max(len(rows), 1)))
 
 
 def mixed_model(rows: pd.DataFrame, terms: pd.DataFrame, alternative: str) -> pd.DataFrame:
     """Fit value ~ 1 + terms + (1 | host_id) by REML; return each term's estimate and Wald p."""
-    from statsmodels.regression.linear_model import OLS
-    from statsmodels.regression.mixed_linear_model import MixedLM
-
     result = pd.DataFrame(np.nan, index=terms.columns, columns=["estimate", "p"])
     if terms.empty or not rows["value"].std() > 0:
         return result
-    data = np.column_stack([rows["value"], np.ones(len(rows)), terms.to_numpy(dtype=float)])
-    hosts = rows["host_id"].to_numpy()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a host variance of zero is a fine answer
-        try:
-            fit = MixedLM(data[:, 0], data[:, 1:], hosts).fit(method=["bfgs", "powell"])
-        except (np.linalg.LinAlgError, ValueError) as error:
-            log.warning("A mixed model could not be fitted, so its p-value is NA: %s", error)
-            return result
-    # MixedLM's own standard errors break down near that zero. Those of generalised least squares
-    # at the fitted variances do not: whiten each host's rows, then regress.
-    by_host = pd.DataFrame(data).groupby(hosts)
-    sizes = by_host[0].transform("size").to_numpy()[:, None]
-    shrinkage = 1 - (1 + sizes * np.asarray(fit.cov_re_unscaled).item()) ** -0.5
-    white = data - shrinkage * by_host.transform("mean").to_numpy()
-    regression = OLS(white[:, 0], white[:, 1:]).fit()
-    t, degrees = regression.tvalues[1:], max(by_host.ngroups - 1, 1)
-    tails = {"greater": stats.t.sf(t, degrees), "less": stats.t.cdf(t, degrees)}
-    result["estimate"] = regression.params[1:]
-    result["p"] = tails.get(alternative, 2 * stats.t.sf(np.abs(t), degrees))
-    return result
+    host, hosts = pd.factorize(rows["host_id"])
+    try:
+        estimate, error = fit_random_intercept(
+            host, terms.to_numpy(float), rows["value"].to_numpy()
+        )
+    except np.linalg.LinAlgError as cause:
+        log.warning("A mixed model could not be fitted, so its p-value is NA: %s", cause)
+        return result
+    t = estimate / error
+    extreme = {"greater": -t, "less": t}.get(alternative)
+    degrees = max(len(hosts) - 1, 1)
+    p = (
+        2 * special.stdtr(degrees, -np.abs(t))
+        if extreme is None
+        else special.stdtr(degrees, extreme)
+    )
+    return result.assign(estimate=estimate, p=p)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
 
 from gutcast.stats.inference import LEVEL
 from gutcast.stats.response.estimates import Estimates
@@ -18,6 +17,8 @@ def recovery_day(days: np.ndarray, change: np.ndarray, weights: np.ndarray, peak
 
     From its peak the curve is made to fall steadily, so that one lucky step is no recovery.
     """
+    from scipy.optimize import isotonic_regression
+
     falling = isotonic_regression(change[peak:], weights=weights[peak:], increasing=False).x
     goal = LEFT_AT_RECOVERY * max(falling[0], 0)
     if not (falling <= goal).any():
