@@ -3,6 +3,7 @@
 A host's errors go together, so every test and interval here counts hosts, not samples.
 """
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -74,9 +75,13 @@ def uniformity_over_hosts(normal_scores: pd.Series, hosts: pd.Series) -> tuple[f
     below = counts.cumsum(axis=1)
     departures = (below[:, :-1] - below[:, -1:] * LEVELS) / len(host)
     distance = np.abs(departures.sum(axis=0)).max()
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (SIGN_FLIPS, len(names)))
-    as_far = np.abs(signs @ departures).max(axis=1) >= distance - 1e-12
+    as_far = np.abs(_random_signs(len(names)) @ departures).max(axis=1) >= distance - 1e-12
     return float(distance), float((1 + as_far.sum()) / (1 + SIGN_FLIPS))
+
+
+@lru_cache(maxsize=8)
+def _random_signs(hosts: int) -> np.ndarray:
+    return np.random.default_rng(0).choice([-1.0, 1.0], (SIGN_FLIPS, hosts))
 
 
 def _in_tail(rows: pd.DataFrame) -> pd.Series:

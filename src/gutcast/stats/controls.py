@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gutcast.stats.alignment import REFERENCE_BIN, bin_of, is_young_enough, last_in_each_bin
-from gutcast.stats.bins import BOX_COLUMNS, TEST_COLUMNS, compare_bins, with_holm
-from gutcast.stats.inference import host_weights, mann_whitney, wilcoxon
+from gutcast.stats.bins import BOX_COLUMNS, TEST_COLUMNS, box_of, with_holm
+from gutcast.stats.inference import host_weights, interval, wilcoxon
 from gutcast.stats.scored_cohort import ScoredCohort
 
 MAX_CUTOFFS_PER_HOST = 100
@@ -58,23 +58,48 @@ def _held_out(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
     return samples[young & has_pairs & (samples["split"] != "test")]
 
 
-def _tests_over_hosts(rows: pd.DataFrame, table: pd.DataFrame, least: int) -> pd.DataFrame:
-    """The table of `compare_bins`, with p-values in which a host counts once."""
+def _compare_with_before(
+    rows: pd.DataFrame, bins_after: int, least: int, weights: pd.DataFrame
+) -> pd.DataFrame:
+    """Like `compare_bins`, for rows of host_id, episode, bin and value; a host is tested once."""
     values = rows.set_index(["host_id", "episode", "bin"])["value"].unstack()
-    values = values.reindex(columns=table["bin"])
-    means = values.groupby("host_id").mean()
-    changes = values.sub(values[REFERENCE_BIN], axis=0).groupby("host_id").mean()
-    before = means[REFERENCE_BIN].dropna()
-    table = table.set_index("bin").assign(p_mannwhitney=np.nan, p_wilcoxon=np.nan)
-    for number in table.index.drop(REFERENCE_BIN):
-        later, change = means[number].dropna(), changes[number].dropna()
-        if min(len(later), len(before)) >= least:
-            table.loc[number, "p_mannwhitney"] = mann_whitney(later, before, "greater")
-        if len(change) >= least:
-            table.loc[number, "p_wilcoxon"] = wilcoxon(change, "greater")
-        elif pd.isna(table.loc[number, "note"]):
-            table.loc[number, "note"] = f"fewer than {least} hosts in both bins"
-    return table.reset_index()
+    values = values.reindex(columns=range(REFERENCE_BIN, bins_after)).astype(float)
+    changes = values.sub(values[REFERENCE_BIN], axis=0)
+    by_host = values.groupby("host_id")
+    sums, counts, means = by_host.sum(), by_host.count(), by_host.mean()
+    host_changes = changes.groupby("host_id").mean()
+    drawn = weights.loc[sums.index].T
+    resampled = (drawn @ sums) / (drawn @ counts).replace(0, np.nan)
+    before, records = values[REFERENCE_BIN].dropna(), []
+    for number in values.columns:
+        own, change = values[number].dropna(), host_changes[number].dropna()
+        record: dict[str, object] = {"bin": number, "n": len(own), **box_of(own)}
+        records.append(record)
+        if number == REFERENCE_BIN:
+            continue
+        record |= {"n_reference": len(before), "n_pairs": changes[number].count()}
+        sides = means[number].dropna(), means[REFERENCE_BIN].dropna()
+        if min(map(len, sides)) < least:
+            place = "this bin" if len(sides[0]) < least else "the reference bin"
+            record["note"] = f"fewer than {least} hosts in {place}"
+            continue
+        effects = (resampled[number] - resampled[REFERENCE_BIN]).to_numpy(dtype=float)
+        record["effect"] = own.mean() - before.mean()
+        record["effect_low"], record["effect_high"] = interval(effects)
+        record["p_mannwhitney"] = _rank_sum_p(*sides)
+        if len(change) < least:
+            record["note"] = f"fewer than {least} hosts in both bins"
+        else:
+            record["p_wilcoxon"] = wilcoxon(change, "greater")
+    table = pd.DataFrame(records).reindex(columns=[*TEST_COLUMNS, *BOX_COLUMNS])
+    return table.astype({"n_reference": "Int64", "n_pairs": "Int64", "note": str})
+
+
+def _rank_sum_p(later: pd.Series, before: pd.Series) -> float:
+    """Exact for few hosts only: the controls make many tests, and exact ones are slow."""
+    from scipy.stats import mannwhitneyu
+
+    return float(mannwhitneyu(later.to_numpy(), before.to_numpy(), alternative="greater").pvalue)
 
 
 def _test_cutoffs(
@@ -106,7 +131,6 @@ def _test_cutoffs(
         one_step = ahead["sample_id"].map(scored.values(target, "score", 0))
         ahead["value"] = ahead["score"].where(ahead["bin"] >= 0, one_step)
         kept = last_in_each_bin(ahead.dropna(subset="value"), by="episode")
-        bins = range(REFERENCE_BIN, bins_after)
-        table = compare_bins(kept, bins, settings.min_samples, weights, paired_by="episode")
-        tables.append(_tests_over_hosts(kept, table, settings.min_samples).assign(target=target))
+        table = _compare_with_before(kept, bins_after, settings.min_samples, weights)
+        tables.append(table.assign(target=target))
     return pd.concat(tables, ignore_index=True)[["target", *TEST_COLUMNS, *BOX_COLUMNS]]
