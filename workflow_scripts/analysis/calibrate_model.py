@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,7 @@ from gutcast.config.cohort import TableSettings
 from gutcast.config.scoring import Scoring
 from gutcast.files.output import write_table
 from gutcast.forecast.presets import load_candidate
+from gutcast.scoring import percentiles
 from gutcast.scoring.model import calibrate, describe_selection
 from gutcast.scoring.storage import save_model
 
@@ -18,8 +20,10 @@ with job(snakemake):
     model = calibrate(
         list(candidates.values()), samples, tables, Scoring(**snakemake.params.scoring)
     )
-    taxa = snakemake.input.taxa
-    extras = {"taxa.safetensors": Path(taxa).read_bytes()} if taxa else {}
+    usual = percentiles.reference_percentiles(samples, tables.targets)
+    extras = {percentiles.FILE_NAME: json.dumps(usual).encode()}
+    if snakemake.input.taxa:
+        extras["taxa.safetensors"] = Path(snakemake.input.taxa).read_bytes()
     save_model(model, snakemake.output.model, extras)
     write_table(describe_selection(candidates, model), snakemake.output.selection)
     histories = [c.training.history.assign(variant=name) for name, c in candidates.items()]
