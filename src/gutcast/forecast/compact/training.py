@@ -30,7 +30,7 @@ COVARIATE_RIDGE = 100.0  # of the processes
 # By the kind of weight: its learning rate, and the penalty on its square.
 RATES = {"log_rate": 0.1, "log_degrees": 0.1, "known": 0.01, "own": 0.01, "responses": 0.05}
 PENALTIES = {"log_rate": 0.0, "log_degrees": 0.0, "known": 700.0, "own": 200.0, "responses": 5.0}
-NETWORK_RATE, NETWORK_PENALTY = 0.01, 70.0
+NETWORK_RATE, NETWORK_PENALTY = 0.01, 500.0
 MOMENTUM, SQUARE_MOMENTUM = 0.8, 0.98
 
 
