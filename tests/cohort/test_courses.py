@@ -1,9 +1,12 @@
 """Courses as clinics record them."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
+import gutcast
 from gutcast.cohort.courses import as_courses, join_courses
 from gutcast.units import DAYS_PER_MONTH
 from small_study import Study, dates
@@ -108,3 +111,28 @@ def test_a_flag_on_a_visit_without_a_sample_still_starts_a_course():
     study.samples["exposed"] = "no"
     study.samples.loc[48] = ["", "k3", 100, None, "yes"]
     assert study.build().courses[["host_id", "start_age_days"]].to_numpy().tolist() == [["k3", 100]]
+
+
+def test_a_model_stored_before_rows_were_joined_keeps_them_apart():
+    stored = Path(__file__).parents[1] / "stored_models"
+    model = gutcast.load(stored / "format1_gaussian_process/model")
+    overlapping = pd.DataFrame(
+        {"host_id": "sim0001", "start_age_days": [150, 152], "duration_days": 7}
+    )
+
+    def scores(**cohort):
+        return model.score(stored / "samples.tsv", overlapping, cohort=cohort)
+
+    assert scores().equals(scores(join_courses_within_days=None))
+    assert not scores().equals(scores(join_courses_within_days=0))
+
+
+def test_a_model_of_visits_and_phases_scores_ages_and_flags():
+    new = Study().samples
+    phases = np.where(new["sample_id"] == "k1-2", "drug", "off")
+    trial = new.assign(visit=new["age_days"] // 70, exposed=phases).drop(columns="age_days")
+    options = {"days_between_visits": 70, "exposed_values": ["drug"]}
+    model = gutcast.fit(trial, cohort=options, model={"preset": "no_history"})
+    assert model.score(new[:4])["cutoff"].max() == 0
+    flagged = new[:4].assign(age_days=[0, 70, 140, 210], exposed=["no", "no", "yes", "no"])
+    pd.testing.assert_frame_equal(model.score(flagged), model.score(trial[:4]))

@@ -100,6 +100,8 @@ def build_cohort(
     assert sample_table is not None
     if course_table is not None:
         _require_shared_hosts(sample_table, course_table, settings)
+    elif settings.cohort.exposed_values:
+        Columns(sample_table, settings.columns).text("exposed")  # raises if it is not there
     filled = [target for target in settings.targets if target not in cohort.unfilled]
     cohort.warn(*check_enough(cohort.samples, settings, filled, sample_table.path))
     cohort.warn(*check_ages_covered(cohort.samples, settings))

@@ -14,6 +14,9 @@ def read_flags(columns: Columns, exposed_values: list[str]) -> pd.Series:
         return columns.table.flags(columns.header("exposed"))
     text = columns.text("exposed")
     listed = text.str.casefold().isin([value.strip().casefold() for value in exposed_values])
+    if not listed.any():  # as when a model that learnt from phases scores a table of yes and no
+        with suppress(InputError):
+            return columns.table.flags(columns.header("exposed"))
     return listed.astype("boolean").mask(columns.table.is_missing(text) & ~listed)
 
 

@@ -58,7 +58,7 @@ def read_samples(
         if columns.has("family_id") and "host_id" in rows.frame:
             rows.frame["family_id"] = _families(columns, settings)
     with problems.collect():
-        if use_flag and (columns.has("exposed") or settings.cohort.exposed_values):
+        if use_flag and columns.has("exposed"):
             rows.frame["exposed"] = read_flags(columns, settings.cohort.exposed_values)
     with problems.collect():
         from_taxa = read_variables(rows, columns, settings, diversity, taxa is not None)

@@ -8,10 +8,9 @@ from gutcast.errors import InputError
 
 
 def time_column(columns: Columns, options: CohortSettings) -> str:
-    if options.days_between_visits:
-        return VISIT
+    visits = [VISIT] if options.days_between_visits else []
     return columns.choose(
-        [*AGE_COLUMNS, "collection_date"],
+        [*visits, *AGE_COLUMNS, "collection_date"],
         "For visit numbers, map `visit` and set cohort.days_between_visits.",
     )
 
@@ -20,8 +19,8 @@ def sample_ages(whole: Columns, kept: pd.Index, options: CohortSettings) -> pd.S
     """The age in days of the `kept` rows."""
     columns = whole.keep(kept)
     name = time_column(columns, options)
-    if days_apart := options.days_between_visits:
-        days = columns.visit_days(name, days_apart)
+    if name == VISIT and options.days_between_visits:
+        days = columns.visit_days(name, options.days_between_visits)
     elif name in AGE_COLUMNS:
         days = columns.measurements(name, "Correct it, or write NA to leave the sample out")
         days = days * AGE_COLUMNS[name]
