@@ -64,7 +64,7 @@ rule check_calibration:
         samples=COHORT.samples,
         courses=COHORT.exposures,
         scores=SCORES.scores,
-        pairs=SCORES.pairs,
+        pairs=SCORES.reference_pairs,
     output:
         calibration=f"{OUT}/statistics/calibration.tsv",
         z_histograms=f"{OUT}/statistics/z_histograms.tsv",

@@ -9,9 +9,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from gutcast.cohort.build import build_cohort
+from gutcast.cohort.dropped import summarise_dropped
 from gutcast.cohort.taxa import TaxaSource
 from gutcast.config import parse_config
-from gutcast.errors import InputError, some_of
+from gutcast.errors import InputError
 from gutcast.taxa.whole_model import WholeModel
 
 log = logging.getLogger(__name__)
@@ -112,5 +113,5 @@ def load(folder: str | Path) -> Model:
 
 
 def _warn_of(dropped: pd.DataFrame) -> None:
-    for reason, samples in dropped.groupby("reason")["sample_id"]:
-        log.warning("Dropped (%s): %s", reason, some_of(samples, 20))
+    for line in summarise_dropped(dropped):
+        log.warning("%s", line)

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.regression.mixed_linear_model import MixedLM
 from statsmodels.stats.multitest import multipletests
 
 from gutcast.stats import inference
 from gutcast.stats.bins import compare_bins
+from gutcast.stats.random_intercept import fit_random_intercept
 
 
 def test_exact_tests_equal_enumeration():
@@ -76,3 +78,14 @@ def test_too_few_samples_give_na_with_a_reason():
         "hosts in both bins",
         *["samples in this bin"] * 2,
     ]
+
+
+def test_the_random_intercept_model_is_statsmodels():
+    rng = np.random.default_rng(0)
+    host = rng.integers(40, size=300)
+    terms = rng.normal(size=(300, 2))
+    y = 0.2 * terms[:, 0] + rng.normal(size=40)[host] + rng.normal(size=300)
+    theirs = MixedLM(y, np.column_stack([terms, np.ones(300)]), host).fit()
+    estimates, errors = fit_random_intercept(host, terms, y)
+    assert list(estimates) == pytest.approx(theirs.fe_params[:2], abs=1e-4)
+    assert list(errors) == pytest.approx(theirs.bse_fe[:2], rel=0.01)

@@ -172,7 +172,7 @@ _PER_TARGET = [
         "forecasts.bands",
         ["scores/bands", "scores/scores", "cohort/exposures"],
         "Forecasts",
-        "One-step forecasts with their 90 % intervals, for the most often sampled validation and "
+        "One-step forecasts with their 90 % intervals, for the most often sampled unexposed and "
         "exposed hosts.",
     ),
     Entry(
@@ -180,7 +180,7 @@ _PER_TARGET = [
         "forecasts.calibration",
         ["statistics/z_histograms", "scores/scaling_factors"],
         "Forecasts",
-        "One-step forecasts of the validation hosts as normal scores, with the Kolmogorov-Smirnov "
+        "One-step forecasts of held-out hosts as normal scores, with the Kolmogorov-Smirnov "
         "test, and the factors that widen forecasts further ahead.",
     ),
     Entry(
@@ -188,7 +188,7 @@ _PER_TARGET = [
         "forecasts.z_histograms",
         ["statistics/z_histograms"],
         "Forecasts",
-        "Normal scores of the validation hosts by days since the last known target, before and "
+        "Normal scores of held-out hosts by days since the last known target, before and "
         "after scaling. Pairs share samples, so their Kolmogorov-Smirnov p-values run small.",
     ),
     Entry(
@@ -196,14 +196,14 @@ _PER_TARGET = [
         "exposure.horizon_check",
         ["statistics/horizon_check"],
         "Forecasts",
-        f"Scores of validation hosts after regular cut-offs, where nothing happened. {STARS}",
+        f"Scores of held-out hosts after regular cut-offs, where nothing happened. {STARS}",
     ),
     Entry(
         "placebo_check",
         "exposure.placebo_check",
         ["statistics/placebo_check"],
         "Forecasts",
-        f"Scores of validation hosts around cut-offs at the ages of real courses. {STARS}",
+        f"Scores of held-out hosts around cut-offs at the ages of real courses. {STARS}",
     ),
     Entry(
         "exposure_scores",

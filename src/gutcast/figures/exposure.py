@@ -93,7 +93,7 @@ def by_stratum(bins: pd.DataFrame, stratum: str, target: str, words: Words) -> D
 
 
 def horizon_check(bins: pd.DataFrame, target: str, words: Words) -> Drawing:
-    return _grid({"Validation hosts": bins}, _label("score", target), words, event="cut-off"), bins
+    return _grid({"Held-out hosts": bins}, _label("score", target), words, event="cut-off"), bins
 
 
 def placebo_check(bins: pd.DataFrame, target: str, words: Words) -> Drawing:

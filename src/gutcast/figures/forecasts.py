@@ -71,7 +71,7 @@ def bands(
             label="sample",
         )
         _mark_courses(axes, courses, own, words)
-        group = "exposed" if (own["split"] == "test").any() else "validation"
+        group = "exposed" if (own["split"] == "test").any() else "unexposed"
         axes.set(title=f"{short(host, 20)} ({group})", xlabel=words.time)
     for axes in grid.ravel()[len(hosts) :]:
         axes.set_axis_off()
@@ -126,7 +126,7 @@ def host_scores(
 def _z_histogram(axes: Axes, rows: pd.DataFrame, title: str) -> None:
     axes.set(title=title, xlabel="Normal score")
     if rows.empty:
-        mark_empty(axes, "No validation host has two samples")
+        mark_empty(axes, "No held-out host has two samples")
         return
     axes.bar(rows["z"], rows["density"], rows["z"].diff().median() * 0.92, color=style.SKY)
     axes.plot(rows["z"], rows["normal_density"], "--", color=style.BLACK, linewidth=0.9)

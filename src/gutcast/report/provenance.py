@@ -18,7 +18,6 @@ PACKAGES = (
     "pandas",
     "scipy",
     "scikit-learn",
-    "statsmodels",
     "matplotlib",
 )
 
