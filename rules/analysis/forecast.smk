@@ -13,6 +13,7 @@ rule train_forecaster:
         log_of("train_forecaster/{variant}"),
     benchmark:
         benchmark_of("train_forecaster/{variant}")
+    priority: 10  # every analysis waits for the scores
     wildcard_constraints:
         variant="|".join(VARIANTS),
     conda:
@@ -41,6 +42,7 @@ rule calibrate_model:
         history=f"{OUT}/training/history.tsv",
     log:
         log_of("calibrate_model"),
+    priority: 10
     conda:
         PYTHON_ENV
     threads: 1

@@ -14,6 +14,7 @@ rule score_samples:
         scaling_factors=f"{OUT}/scores/scaling_factors.tsv",
     log:
         log_of("score_samples"),
+    priority: 10
     conda:
         PYTHON_ENV
     threads: 1
