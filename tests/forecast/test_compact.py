@@ -13,7 +13,7 @@ from gutcast.forecast.compact.batch import Batch, Units
 from gutcast.forecast.compact.clock import plan_steps
 from gutcast.forecast.compact.network import corrections, prepare, solve, starting_weights
 from gutcast.forecast.compact.training import negative_log_likelihood
-from gutcast.forecast.gaussian_process import fit_process
+from gutcast.forecast.gaussian_process import Form, fit_process
 from gutcast.forecast.paths import Paths
 
 
@@ -37,7 +37,7 @@ def test_each_path_steps_exactly_to_its_own_samples():
 def network_on(paths):
     """Random weights, with the inputs and steps of these paths."""
     rng = np.random.default_rng(0)
-    process = fit_process(replace(paths, targets=rng.normal(size=paths.targets.shape)))
+    process = fit_process(replace(paths, targets=rng.normal(size=paths.targets.shape)), Form())
     batch = Batch(paths, Units(np.array([0, 9.0]), np.array(1.0), np.array(1.0)))
     inputs, _, _ = prepare(batch, paths, [process])
     start = starting_weights(inputs, 6, rng)

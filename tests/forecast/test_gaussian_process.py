@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gutcast.forecast.basis import spline_basis
-from gutcast.forecast.gaussian_process import Kernel, filter_series, fit_process
+from gutcast.forecast.gaussian_process import Form, Kernel, filter_series, fit_process
 from gutcast.forecast.paths import Paths
 
 
@@ -35,7 +35,7 @@ def test_fit_recovers_a_known_kernel():
     noise = np.array([rng.multivariate_normal(np.zeros(20), covariance(a, truth)) for a in age])
     nothing = np.zeros((300, 20, 0))
     paths = Paths(age, np.full(300, 20), (age / 50 + 3 * noise)[..., None], nothing, nothing)
-    fitted = fit_process(paths)
+    fitted = fit_process(paths, Form())
     np.testing.assert_allclose(fitted.kernels[0], [1, 2, 90], rtol=0.25)
     np.testing.assert_allclose(np.exp(fitted.scale_weights), 3, rtol=0.15)
 

@@ -38,7 +38,9 @@ def heat_map(steps: pd.DataFrame, windows: pd.DataFrame, words: Words) -> Drawin
     reach = max(np.nanquantile(cells.abs(), 0.98), 0.5)
     image = axes.imshow(cells, cmap=style.DIVERGING, vmin=-reach, vmax=reach, aspect="auto")
     edges = [*cells.columns.get_level_values(0), cells.columns[-1][1]]
-    axes.set_xticks(np.arange(len(edges)) - 0.5, [f"{round(edge, 0 if edge > 5 else 1):g}" for edge in edges])
+    axes.set_xticks(
+        np.arange(len(edges)) - 0.5, [f"{round(edge, 0 if edge > 5 else 1):g}" for edge in edges]
+    )
     axes.set_yticks(range(len(cells)), _labels(leading))
     axes.set(xlabel="Days since the start of a course", title="The surest taxa (*: q < 0.05)")
     figure.colorbar(image, label="Change of ln abundance", shrink=0.7)

@@ -20,7 +20,7 @@ from gutcast.forecast.folds import FoldAverage, forecast_held_out
 from gutcast.forecast.interface import Moments, Training
 from gutcast.forecast.paths import Paths
 
-MEAN_KNOTS, SCALE_KNOTS = 6, 3
+MEAN_KNOTS = 6
 RIDGE = 1.0  # on β, which one-hot levels would otherwise leave undetermined
 MAX_ITERATIONS = 30
 TOLERANCE = 0.02  # a gain in log-likelihood, of all samples together, that no longer matters
@@ -37,6 +37,15 @@ class Kernel:
     intercept: Any = 0.0
     fluctuation: Any = 0.0
     memory_days: Any = 1.0
+
+
+@dataclass(frozen=True)
+class Form:
+    """How flexible a process is. The defaults are those of the baseline."""
+
+    use_history: bool = True
+    scale_knots: int = 3
+    covariate_ridge: float = RIDGE
 
 
 def filter_series(
@@ -118,25 +127,23 @@ def fit(
     paths: Paths, fold: np.ndarray, settings: GaussianProcessModel | NoHistoryModel, seed: int
 ) -> Training:
     """One process a fold, fitted to the paths of the other folds."""
-    use_history = settings.preset == "gaussian_process"
-    forecaster = FoldAverage(fit_folds(paths, fold, use_history))
+    form = Form(use_history=settings.preset == "gaussian_process")
+    forecaster = FoldAverage(fit_folds(paths, fold, form))
     forecasts = forecaster.forecast(paths), forecast_held_out(forecaster, paths, fold)
     losses = [normal_loss(moments, paths) for moments in forecasts]
     history = pd.DataFrame([[1, *losses]], columns=["epoch", "training_loss", "validation_loss"])
     return Training(forecaster, history, losses[1])
 
 
-def fit_folds(
-    paths: Paths, fold: np.ndarray, use_history: bool = True, ridge: float = RIDGE
-) -> list[GaussianProcess]:
+def fit_folds(paths: Paths, fold: np.ndarray, form: Form) -> list[GaussianProcess]:
     others = (paths.take(np.flatnonzero(fold != k)) for k in range(fold.max() + 1))
-    return [fit_process(training, use_history, ridge) for training in others]
+    return [fit_process(training, form) for training in others]
 
 
-def fit_process(paths: Paths, use_history: bool = True, ridge: float = RIDGE) -> GaussianProcess:
+def fit_process(paths: Paths, form: Form) -> GaussianProcess:
     ages = paths.age[paths.is_sample]
-    knots = choose_knots(ages, MEAN_KNOTS), choose_knots(ages, SCALE_KNOTS)
-    design = _Design(paths, *knots, use_history, ridge)
+    knots = choose_knots(ages, MEAN_KNOTS), choose_knots(ages, form.scale_knots)
+    design = _Design(paths, *knots, form)
     fits = [design.fit_target(y) for y in paths.targets.transpose(2, 0, 1)]
     return GaussianProcess(*knots, *(np.array(part) for part in zip(*fits, strict=True)))
 
@@ -150,20 +157,15 @@ class _Design:
     """What the fits of all targets share. θ holds the weights of log s, then the log kernel."""
 
     def __init__(
-        self,
-        paths: Paths,
-        mean_knots: np.ndarray,
-        scale_knots: np.ndarray,
-        use_history: bool,
-        ridge: float,
+        self, paths: Paths, mean_knots: np.ndarray, scale_knots: np.ndarray, form: Form
     ) -> None:
-        self.age, self.use_history = paths.age, use_history
+        self.age, self.use_history = paths.age, form.use_history
         self.mean_basis = spline_basis(paths.age, mean_knots)
         self.scale_basis = spline_basis(paths.age, scale_knots)
         self.inputs = _inputs(paths, self.scale_basis)
         self.means, self.scales = self.mean_basis.shape[2], self.scale_basis.shape[2]
         ridges = np.full(self.inputs.shape[2], RIDGE)
-        ridges[1 : 1 + paths.covariates.shape[2]] = ridge
+        ridges[1 : 1 + paths.covariates.shape[2]] = form.covariate_ridge
         self.ridge = np.diag([1e-3] * self.means + [*ridges])
         self.usual_gap = np.median(paths.gaps) if len(paths.gaps) else 1.0
         # A weak prior keeps a small cohort from a scale or kernel that is degenerate.

@@ -19,14 +19,15 @@ from gutcast.forecast.compact.forecaster import CompactForecaster
 from gutcast.forecast.compact.network import Inputs, corrections, prepare, starting_weights
 from gutcast.forecast.device import usable_device
 from gutcast.forecast.folds import FoldAverage
-from gutcast.forecast.gaussian_process import GaussianProcess, fit_folds
+from gutcast.forecast.gaussian_process import Form, GaussianProcess, fit_folds
 from gutcast.forecast.interface import Training
 from gutcast.forecast.paths import Paths
 
 BATCH_HOSTS = 256
 MASKINGS = 3  # epochs take turns with them, as each costs a pass of every process
 MASKED_WEIGHT = 0.2
-COVARIATE_RIDGE = 100.0  # of the processes
+# A newborn's spread changes quickly with age, and covariates must earn their effects.
+PROCESS = Form(scale_knots=6, covariate_ridge=100.0)
 # By the kind of weight: its learning rate, and the penalty on its square.
 RATES = {"log_rate": 0.1, "log_degrees": 0.1, "known": 0.01, "own": 0.01, "responses": 0.05}
 PENALTIES = {"log_rate": 0.0, "log_degrees": 0.0, "known": 700.0, "own": 200.0, "responses": 5.0}
@@ -134,7 +135,7 @@ class _Optimiser:
 def train(paths: Paths, fold: np.ndarray, settings: CompactModel, seed: int) -> Training:
     """One forecaster a fold, trained on the paths of the other folds."""
     rng, device = np.random.default_rng(seed), usable_device(settings.device)
-    units, processes = Units.learn(paths), fit_folds(paths, fold, ridge=COVARIATE_RIDGE)
+    units, processes = Units.learn(paths), fit_folds(paths, fold, PROCESS)
     member_fold = np.arange(max(settings.members, len(processes))) % len(processes)
     left_out, bases = fold == member_fold[:, None], [processes[k] for k in member_fold]
     groups = np.array_split(rng.permutation(len(paths)), math.ceil(len(paths) / BATCH_HOSTS))
