@@ -6,8 +6,7 @@ PYTEST = $(BIN)/pytest --numprocesses $(CORES) --dist loadfile $(ARGS)
 .PHONY: run reads-demo test test-all lint docs
 
 run: .venv/installed
-	$(BIN)/snakemake --cores $(CORES)
-	@echo "Open $(CURDIR)/results/demo/report.html"
+	$(BIN)/gutcast run --cores $(CORES)
 
 # Needs QIIME 2, vsearch and sra-tools on PATH; see docs/reads.md.
 reads-demo: .venv/installed

@@ -32,7 +32,7 @@ if STUDY == "ecam":
     include: "rules/studies/ecam.smk"
 
 
-if settings.reads and not settings.reads.reference.sequences:
+if HAS_OTUS:
 
     include: "rules/reads/silva.smk"
 
@@ -42,8 +42,23 @@ if settings.reads:
     include: "rules/reads/classifier.smk"
     include: "rules/reads/fetch.smk"
     include: "rules/reads/denoise.smk"
+    include: "rules/reads/variants.smk"
+
+
+if HAS_OTUS:
+
     include: "rules/reads/otus.smk"
     include: "rules/reads/tree.smk"
+
+
+if settings.reads:
+
+    include: "rules/reads/features.smk"
+
+
+if settings.reads and not HAS_OTUS:
+
+    include: "rules/reads/variant_tree.smk"
 
 
 if DIVERSITY and DIVERSITY.method == "exact":

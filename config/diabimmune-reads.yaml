@@ -35,11 +35,18 @@ cohort:
 
 # As in diabimmune.yaml.
 statistics:
-  max_age: 24 # months; sampling is sparse later
+  response: {windows_days: [0, 45, 90]}
+  max_age: 24 # months, for the paper's tests; sampling is sparse later
   strata:
     duration: {by: duration_days, below: 7}
     age: {by: start_age, up_to: 12}
-    drug: {by: type, groups: {Penicillin: [Penicillin]}, others: other, exposures: [2]}
+    drug:
+      by: type
+      groups: {Penicillin: [Penicillin]}
+      others: other
+      combinations: as_written # the paper counts penicillin with another drug as other
+      exposures: [2]
+    macrolide: {by: type, groups: {Macrolide: [Macrolide]}, others: no macrolide}
     milk:
       by: diet_milk
       groups: {breast milk: [bd, mixed], formula: [fd]}

@@ -1,22 +1,90 @@
-# q2-fondue 2024.5 is in QIIME 2's metagenome distribution, whose pins these are. Its package
-# brings its own prefetch and fasterq-dump.
+# q2-fondue, which brings its own prefetch and fasterq-dump, for Linux on x86-64. It and all that it
+# stands on have the versions of QIIME 2's metagenome distribution 2024.5.
 channels:
   - https://packages.qiime2.org/qiime2/2024.5/metagenome/released
-  - conda-forge
   - bioconda
-  - nodefaults
-dependencies:
-  - biom-format=2.1.15
-  - click=8.1.7
-  - entrezpy=2.1.2
-  - numpy=1.26.4
-  - pandas=2.2.2
-  - python=3.9.19
-  - q2-fondue=2024.5.0
-  - q2-types=2024.5.0
-  - q2cli=2024.5.0
-  - qiime2=2024.5.1
-  - scikit-bio=0.6.0
-  - scipy=1.13.0
-  - setuptools=73.0.1
-  - tqdm=4.62.3
+  - conda-forge
+  - defaults
+dependencies: [
+  # QIIME 2
+  q2-fondue=2024.5.0, q2-types=2024.5.0, q2cli=2024.5.0, q2templates=2024.5.0, qiime2=2024.5.1,
+  # Perl
+  perl=5.32.1,
+  # Programs, Python packages and libraries
+  _libgcc_mutex=0.1, _openmp_mutex=4.5, _sysroot_linux-64_curr_repodata_hack=3, alsa-lib=1.2.11,
+  altair=5.4.1, anyio=4.4.0, appdirs=1.4.4, argcomplete=3.5.0, argh=0.31.3, argon2-cffi=23.1.0,
+  argon2-cffi-bindings=21.2.0, arrow=1.3.0, astor=0.8.1, asttokens=2.4.1, atpublic=3.1, attr=2.5.1,
+  attrs=24.2.0, bcrypt=4.2.0, beautifulsoup4=4.12.3, bibtexparser=1.4.1,
+  binutils_impl_linux-64=2.40, biom-format=2.1.15, biopython=1.83, blast=2.16.0, bleach=6.1.0,
+  bowtie2=2.5.1, brotli=1.1.0, brotli-bin=1.1.0, brotli-python=1.1.0, bwidget=1.9.14, bzip2=1.0.8,
+  c-ares=1.33.1, ca-certificates=2024.8.30, cached-property=1.5.2, cached_property=1.5.2,
+  cairo=1.18.0, certifi=2024.8.30, cffi=1.17.0, charset-normalizer=3.3.2, click=8.1.7,
+  colorama=0.4.6, comm=0.2.2, conda-pack=0.7.0, contourpy=1.3.0, cryptography=43.0.1, curl=8.8.0,
+  cutadapt=4.9, cycler=0.12.1, dbus=1.13.6, debugpy=1.8.5, decorator=4.4.2, defusedxml=0.7.1,
+  dendropy=4.5.2, dill=0.3.8, dnaio=1.2.1, emperor=1.0.4, entrez-direct=22.4, entrezpy=2.1.2,
+  entrypoints=0.4, exceptiongroup=1.2.2, executing=2.1.0, expat=2.6.2, fastcluster=1.2.6,
+  feedparser=6.0.11, filelock=3.15.4, flufl.lock=8.1.0, font-ttf-dejavu-sans-mono=2.37,
+  font-ttf-inconsolata=3.000, font-ttf-source-code-pro=2.038, font-ttf-ubuntu=0.83,
+  fontconfig=2.14.2, fonts-conda-ecosystem=1, fonts-conda-forge=1, fonttools=4.53.1,
+  formulaic=1.0.2, fqdn=1.5.1, freetype=2.12.1, fribidi=1.0.10, future=1.0.0, gawk=5.3.0,
+  gcc_impl_linux-64=14.1.0, gettext=0.22.5, gettext-tools=0.22.5, gffutils=0.10.1,
+  gfortran_impl_linux-64=14.1.0, giflib=5.2.2, glib=2.80.2, glib-tools=2.80.2, globus-sdk=3.44.0,
+  glpk=5.0, gmp=6.3.0, graphite2=1.3.13, graphlib-backport=1.0.3, gsl=2.7, gst-plugins-base=1.24.4,
+  gstreamer=1.24.4, gxx_impl_linux-64=14.1.0, h5py=3.11.0, harfbuzz=8.5.0, hdf5=1.14.3,
+  hdmedians=0.14.2, hmmer=3.1b2, htslib=1.20, icu=73.2, idna=3.8, ijson=3.3.0,
+  importlib-metadata=8.4.0, importlib-resources=6.4.4, importlib_resources=6.4.4, iniconfig=2.0.0,
+  interface_meta=1.3.0, iow=1.0.5, ipython=8.18.1, ipython_genutils=0.2.0, isa-l=2.31.0,
+  isoduration=20.11.0, jedi=0.19.1, jinja2=3.1.4, joblib=1.4.2, jq=1.7.1, jsonlines=3.0.0,
+  jsonpointer=3.0.0, jsonschema=4.23.0, jsonschema-specifications=2023.12.1,
+  jsonschema-with-format-nongpl=4.23.0, kernel-headers_linux-64=3.10.0, keyutils=1.6.1,
+  kiwisolver=1.4.7, krb5=1.21.3, lame=3.100, lcms2=2.16, ld_impl_linux-64=2.40, lerc=4.0.0,
+  libaec=1.1.3, libasprintf=0.22.5, libasprintf-devel=0.22.5, libblas=3.9.0, libbrotlicommon=1.1.0,
+  libbrotlidec=1.1.0, libbrotlienc=1.1.0, libcap=2.69, libcblas=3.9.0, libclang-cpp15=15.0.7,
+  libclang13=18.1.7, libcups=2.3.3, libcurl=8.8.0, libdeflate=1.20, libedit=3.1.20191231,
+  libev=4.33, libevent=2.1.12, libexpat=2.6.2, libffi=3.4.2, libflac=1.4.3, libgcc=14.1.0,
+  libgcc-devel_linux-64=14.1.0, libgcc-ng=14.1.0, libgcrypt=1.11.0, libgettextpo=0.22.5,
+  libgettextpo-devel=0.22.5, libgfortran=14.1.0, libgfortran-ng=14.1.0, libgfortran5=14.1.0,
+  libglib=2.80.2, libgomp=14.1.0, libgpg-error=1.50, libhwloc=2.11.1, libiconv=1.17, libidn2=2.3.7,
+  libjpeg-turbo=3.0.0, liblapack=3.9.0, liblapacke=3.9.0, libllvm14=14.0.6, libllvm15=15.0.7,
+  libllvm18=18.1.7, libnghttp2=1.58.0, libnsl=2.0.1, libogg=1.3.5, libopenblas=0.3.27,
+  libopus=1.3.1, libpng=1.6.43, libpq=16.4, libprotobuf=3.20.3, libsanitizer=14.1.0,
+  libsndfile=1.2.2, libsodium=1.0.18, libsqlite=3.46.0, libssh2=1.11.0, libstdcxx=14.1.0,
+  libstdcxx-devel_linux-64=14.1.0, libstdcxx-ng=14.1.0, libsystemd0=256.5, libtiff=4.6.0,
+  libunistring=0.9.10, libuuid=2.38.1, libvorbis=1.3.7, libwebp-base=1.4.0, libxcb=1.15,
+  libxcrypt=4.4.36, libxkbcommon=1.7.0, libxml2=2.12.7, libxslt=1.1.39, libzlib=1.2.13,
+  llvmlite=0.43.0, lxml=5.2.2, lz4=4.3.3, lz4-c=1.9.4, make=4.4.1, markupsafe=2.1.5,
+  matplotlib=3.8.4, matplotlib-base=3.8.4, matplotlib-inline=0.1.7, mistune=3.0.2, mpfr=4.2.1,
+  mpg123=1.32.6, mpi=1.0, munkres=1.1.4, mysql-common=8.3.0, mysql-libs=8.3.0, narwhals=1.6.2,
+  natsort=8.4.0, ncbi-datasets-pylib=16.6.1, ncbi-vdb=3.1.1, ncurses=6.5, nest-asyncio=1.6.0,
+  networkx=3.1, nlopt=2.8.0, nspr=4.35, nss=3.100, numba=0.60.0, numpy=1.26.4, oniguruma=6.9.9,
+  openjdk=22.0.1, openjpeg=2.5.2, openssl=3.3.2, overrides=7.7.0, packaging=24.1, pandas=2.2.2,
+  pandoc=3.3, pandocfilters=1.5.0, pango=1.54.0, paramiko=3.4.1, parsl=2024.4.15, parso=0.8.4,
+  patsy=0.5.6, pbzip2=1.1.13, pcre2=10.43, pexpect=4.9.0, pickleshare=0.7.5, pigz=2.8,
+  pillow=10.3.0, pip=24.2, pixman=0.43.2, pkgutil-resolve-name=1.3.10, platformdirs=4.2.2,
+  pluggy=1.5.0, ply=3.11, prometheus_client=0.20.0, prompt-toolkit=3.0.47, protobuf=3.20.3,
+  psutil=6.0.0, pthread-stubs=0.4, ptyprocess=0.7.0, pulseaudio-client=17.0, pure_eval=0.2.3,
+  pycparser=2.22, pyfaidx=0.8.1.2, pygments=2.18.0, pyjwt=2.9.0, pynacl=1.5.0, pynndescent=0.5.13,
+  pyparsing=3.1.4, pyqt=5.15.9, pyqt5-sip=12.12.2, pysocks=1.7.1, pytest=8.3.2, python=3.9.19,
+  python-dateutil=2.8.2, python-dotenv=1.0.1, python-fastjsonschema=2.20.0, python-isal=1.7.0,
+  python-json-logger=2.0.7, python-tzdata=2024.1, python-zlib-ng=0.5.0, python_abi=3.9, pytz=2024.1,
+  pyvcf3=1.0.3, pyyaml=6.0.2, pyzmq=24.0.1, pyzotero=1.5.19, qt-main=5.15.8, readline=8.2,
+  referencing=0.35.1, requests=2.32.3, rfc3339-validator=0.1.4, rfc3986-validator=0.1.1,
+  rpds-py=0.20.0, rpsbproc=0.5.0, samtools=1.20, scikit-bio=0.6.0, scikit-learn=1.4.2, scipy=1.13.0,
+  seaborn=0.12.2, seaborn-base=0.12.2, sed=4.8, send2trash=1.8.3, sepp=4.4.0, setproctitle=1.3.3,
+  setuptools=73.0.1, sgmllib3k=1.0.0, simplejson=3.19.3, sip=6.7.12, six=1.16.0, sniffio=1.3.1,
+  soupsieve=2.5, stack_data=0.6.2, statsmodels=0.14.2, sysroot_linux-64=2.17, tapi=1100.0.11,
+  tbb=2021.12.0, tblib=3.0.0, terminado=0.18.1, threadpoolctl=3.5.0, tinycss2=1.3.0, tk=8.6.13,
+  tktable=2.10, toml=0.10.2, tomli=2.0.1, tomlkit=0.13.2, tornado=6.4.1, tqdm=4.62.3,
+  traitlets=5.9.0, typeguard=4.3.0, types-python-dateutil=2.9.0.20240821, typing-extensions=4.12.2,
+  typing_extensions=4.12.2, typing_utils=0.1.0, tzdata=2024a, tzlocal=2.1, umap-learn=0.5.4,
+  unicodedata2=15.1.0, unifrac=1.3, unifrac-binaries=1.4, uri-template=1.3.0, urllib3=1.26.19,
+  vsearch=2.28.1, wcwidth=0.2.13, webcolors=24.8.0, webencodings=0.5.1, websocket-client=1.8.0,
+  wget=1.21.4, wheel=0.44.0, wrapt=1.16.0, xcb-util=0.4.0, xcb-util-image=0.4.0,
+  xcb-util-keysyms=0.4.0, xcb-util-renderutil=0.3.9, xcb-util-wm=0.4.1, xkeyboard-config=2.42,
+  xmltodict=0.13.0, xopen=2.0.2, xorg-fixesproto=5.0, xorg-inputproto=2.3.2, xorg-kbproto=1.0.7,
+  xorg-libice=1.1.1, xorg-libsm=1.2.4, xorg-libx11=1.8.9, xorg-libxau=1.0.11, xorg-libxdmcp=1.1.3,
+  xorg-libxext=1.3.4, xorg-libxfixes=5.0.3, xorg-libxi=1.7.10, xorg-libxrender=0.9.11,
+  xorg-libxt=1.3.0, xorg-libxtst=1.2.5, xorg-recordproto=1.14.2, xorg-renderproto=0.11.1,
+  xorg-xextproto=7.3.0, xorg-xf86vidmodeproto=2.3.1, xorg-xproto=7.0.31, xz=5.2.6, yaml=0.2.5,
+  yq=3.4.3, zeromq=4.3.5, zipp=3.20.1, zlib=1.2.13, zlib-ng=2.2.1, zstandard=0.23.0, zstd=1.5.6,
+]

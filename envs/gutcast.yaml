@@ -16,6 +16,7 @@ dependencies:
       - openpyxl==3.1.5
       - pandas==3.1.2
       - pooch==1.9.0
+      - psutil==7.2.2
       - pydantic==2.14.4
       - pyyaml==6.0.5
       - safetensors==0.8.0
@@ -23,7 +24,6 @@ dependencies:
       - scikit-learn==1.9.1
       - scipy==1.17.1
       - snakemake==9.27.2
-      - statsmodels==0.15.0
       - torch==2.13.0
       - tqdm==4.70.2
       - xlrd==2.0.2

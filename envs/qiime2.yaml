@@ -1,33 +1,163 @@
-# The part of QIIME 2's amplicon distribution 2024.5 that gutcast runs, at that release's pins.
+# QIIME 2's amplicon distribution 2024.5 for Linux on x86-64, without Jupyter and Galaxy.
+# Every package has that release's version, since later ones of indirect dependencies break it.
 channels:
   - https://packages.qiime2.org/qiime2/2024.5/amplicon/released
-  - conda-forge
   - bioconda
-  - nodefaults
-dependencies:
-  - bioconductor-dada2=1.30.0
-  - biom-format=2.1.15
-  - click=8.1.7
-  - cutadapt=4.9
-  - fasttree=2.1.11
-  - numpy=1.26.4
-  - pandas=2.2.2
-  - python=3.9.19
-  - q2-cutadapt=2024.5.0
-  - q2-dada2=2024.5.0
-  - q2-diversity-lib=2024.5.0
-  - q2-feature-classifier=2024.5.0
-  - q2-feature-table=2024.5.0
-  - q2-phylogeny=2024.5.0
-  - q2-types=2024.5.0
-  - q2cli=2024.5.0
-  - qiime2=2024.5.1
-  - r-base=4.3.3
-  - rescript=2024.5.1
-  - scikit-bio=0.6.0
-  - scikit-learn=1.4.2
-  - scipy=1.13.0
-  - setuptools=73.0.1
-  - unifrac=1.3
-  - unifrac-binaries=1.4
-  - vsearch=2.22.1
+  - conda-forge
+  - defaults
+dependencies: [
+  # QIIME 2
+  q2-alignment=2024.5.0, q2-composition=2024.5.0, q2-cutadapt=2024.5.0, q2-dada2=2024.5.0,
+  q2-deblur=2024.5.0, q2-demux=2024.5.0, q2-diversity=2024.5.1, q2-diversity-lib=2024.5.0,
+  q2-emperor=2024.5.0, q2-feature-classifier=2024.5.0, q2-feature-table=2024.5.0,
+  q2-fragment-insertion=2024.5.0, q2-longitudinal=2024.5.0, q2-metadata=2024.5.0,
+  q2-phylogeny=2024.5.0, q2-quality-control=2024.5.0, q2-quality-filter=2024.5.0,
+  q2-sample-classifier=2024.5.0, q2-taxa=2024.5.0, q2-types=2024.5.0, q2-vsearch=2024.5.0,
+  q2cli=2024.5.0, q2templates=2024.5.0, qiime2=2024.5.1, rescript=2024.5.1,
+  # R
+  _r-mutex=1.0.1, bioconductor-ancombc=2.4.0, bioconductor-beachmat=2.18.0,
+  bioconductor-biobase=2.62.0, bioconductor-biocbaseutils=1.4.0, bioconductor-biocgenerics=0.48.1,
+  bioconductor-biocneighbors=1.20.0, bioconductor-biocparallel=1.36.0,
+  bioconductor-biocsingular=1.18.0, bioconductor-biomformat=1.30.0, bioconductor-biostrings=2.70.1,
+  bioconductor-bluster=1.12.0, bioconductor-dada2=1.30.0, bioconductor-data-packages=20231203,
+  bioconductor-decipher=2.30.0, bioconductor-decontam=1.22.0, bioconductor-delayedarray=0.28.0,
+  bioconductor-delayedmatrixstats=1.24.0, bioconductor-dirichletmultinomial=1.44.0,
+  bioconductor-genomeinfodb=1.38.1, bioconductor-genomeinfodbdata=1.2.11,
+  bioconductor-genomicalignments=1.38.0, bioconductor-genomicranges=1.54.1,
+  bioconductor-iranges=2.36.0, bioconductor-matrixgenerics=1.14.0, bioconductor-mia=1.10.0,
+  bioconductor-multiassayexperiment=1.28.0, bioconductor-multtest=2.58.0,
+  bioconductor-phyloseq=1.46.0, bioconductor-rhdf5=2.46.1, bioconductor-rhdf5filters=1.14.1,
+  bioconductor-rhdf5lib=1.24.0, bioconductor-rhtslib=2.4.0, bioconductor-rsamtools=2.18.0,
+  bioconductor-s4arrays=1.2.0, bioconductor-s4vectors=0.40.2, bioconductor-scaledmatrix=1.10.0,
+  bioconductor-scater=1.30.1, bioconductor-scuttle=1.12.0, bioconductor-shortread=1.60.0,
+  bioconductor-singlecellexperiment=1.24.0, bioconductor-sparsearray=1.2.2,
+  bioconductor-sparsematrixstats=1.14.0, bioconductor-summarizedexperiment=1.32.0,
+  bioconductor-treeio=1.26.0, bioconductor-treesummarizedexperiment=2.10.0,
+  bioconductor-xvector=0.42.0, bioconductor-zlibbioc=1.48.0, r-abind=1.4_5, r-ade4=1.7_22,
+  r-ape=5.8, r-askpass=1.2.0, r-assertthat=0.2.1, r-backports=1.5.0, r-base=4.3.3,
+  r-base64enc=0.1_3, r-beeswarm=0.4.0, r-bh=1.84.0_0, r-bibtex=0.5.1, r-bit=4.0.5, r-bit64=4.0.5,
+  r-bitops=1.0_8, r-blob=1.2.4, r-boot=1.3_31, r-broom=1.0.6, r-bslib=0.8.0, r-cachem=1.1.0,
+  r-cairo=1.6_2, r-callr=3.7.6, r-cellranger=1.1.0, r-checkmate=2.3.2, r-class=7.3_22, r-cli=3.6.3,
+  r-clipr=0.8.0, r-cluster=2.1.6, r-codetools=0.2_20, r-colorspace=2.1_1, r-conflicted=1.2.0,
+  r-cpp11=0.5.0, r-crayon=1.5.3, r-curl=5.2.1, r-cvxr=1.0_13, r-data.table=1.15.2, r-dbi=1.2.3,
+  r-dbplyr=2.5.0, r-deldir=2.0_4, r-desctools=0.99.56, r-digest=0.6.37, r-doparallel=1.0.17,
+  r-dorng=1.8.6, r-dplyr=1.1.4, r-dqrng=0.3.2, r-dtplyr=1.3.1, r-e1071=1.7_14, r-ecosolver=0.5.5,
+  r-ellipsis=0.3.2, r-energy=1.7_12, r-evaluate=0.24.0, r-exact=3.3, r-expm=1.0_0, r-fansi=1.0.6,
+  r-farver=2.1.2, r-fastmap=1.2.0, r-fnn=1.1.4, r-fontawesome=0.5.2, r-forcats=1.0.0,
+  r-foreach=1.5.2, r-foreign=0.8_87, r-formatr=1.14, r-formula=1.2_5, r-frictionless=1.2.0,
+  r-fs=1.6.4, r-futile.logger=1.4.3, r-futile.options=1.0.1, r-gargle=1.5.2, r-gbrd=0.4.12,
+  r-generics=0.1.3, r-getopt=1.20.4, r-ggbeeswarm=0.7.2, r-ggplot2=3.5.1, r-ggrastr=1.0.2,
+  r-ggrepel=0.9.5, r-gld=2.6.6, r-glue=1.7.0, r-gmp=0.7_5, r-googledrive=2.1.1,
+  r-googlesheets4=1.1.1, r-gridextra=2.3, r-gsl=2.1_8, r-gtable=0.3.5, r-gtools=3.9.5,
+  r-haven=2.5.4, r-here=1.0.1, r-highr=0.11, r-hmisc=5.1_3, r-hms=1.1.3, r-htmltable=2.4.3,
+  r-htmltools=0.5.8.1, r-htmlwidgets=1.6.4, r-httr=1.4.7, r-httr2=1.0.3, r-hwriter=1.3.2.1,
+  r-ids=1.0.1, r-igraph=2.0.3, r-interp=1.1_6, r-irlba=2.3.5.1, r-isoband=0.2.7, r-iterators=1.0.14,
+  r-jpeg=0.1_10, r-jquerylib=0.1.4, r-jsonlite=1.8.8, r-knitr=1.48, r-labeling=0.4.3,
+  r-lambda.r=1.2.4, r-lattice=0.22_6, r-latticeextra=0.6_30, r-lazyeval=0.2.2, r-lifecycle=1.0.4,
+  r-lme4=1.1_35.5, r-lmertest=3.1_3, r-lmom=3.0, r-lubridate=1.9.3, r-magrittr=2.0.3,
+  r-mass=7.3_60.0.1, r-matrix=1.6_5, r-matrixstats=1.4.0, r-memoise=2.0.1, r-mgcv=1.9_1,
+  r-mime=0.12, r-minqa=1.2.8, r-modelr=0.1.11, r-multcomp=1.4_26, r-munsell=0.5.1, r-mvtnorm=1.3_1,
+  r-nlme=3.1_165, r-nloptr=2.1.1, r-nnet=7.3_19, r-numderiv=2016.8_1.1, r-openssl=2.2.1,
+  r-optparse=1.7.5, r-osqp=0.6.3.3, r-permute=0.9_7, r-pheatmap=1.0.12, r-pillar=1.9.0,
+  r-pixmap=0.4_13, r-pkgconfig=2.0.3, r-pkgmaker=0.32.10, r-plogr=0.2.0, r-plyr=1.8.9, r-png=0.1_8,
+  r-prettyunits=1.2.0, r-processx=3.8.4, r-progress=1.2.3, r-proxy=0.4_27, r-ps=1.7.7,
+  r-purrr=1.0.2, r-r6=2.5.1, r-ragg=1.3.2, r-rappdirs=0.3.3, r-rbibutils=2.2.16,
+  r-rcolorbrewer=1.1_3, r-rcpp=1.0.13, r-rcppannoy=0.0.22, r-rcppeigen=0.3.4.0.2, r-rcpphnsw=0.6.0,
+  r-rcppml=0.3.7, r-rcppparallel=5.1.9, r-rcppprogress=0.4.2, r-rcpptoml=0.2.2, r-rcurl=1.98_1.16,
+  r-rdpack=2.6.1, r-readr=2.1.5, r-readxl=1.4.3, r-registry=0.5_1, r-rematch=2.0.0,
+  r-rematch2=2.1.2, r-reprex=2.1.1, r-reshape2=1.4.4, r-reticulate=1.36.0, r-rlang=1.1.4,
+  r-rmarkdown=2.28, r-rmpfr=0.9_5, r-rngtools=1.5.2, r-rootsolve=1.8.2.4, r-rpart=4.1.23,
+  r-rprojroot=2.0.4, r-rsqlite=2.3.7, r-rstudioapi=0.16.0, r-rsvd=1.0.5, r-rtsne=0.17,
+  r-rvest=1.0.4, r-sandwich=3.1_0, r-sass=0.4.9, r-scales=1.3.0, r-scs=3.2.4, r-selectr=0.4_2,
+  r-sitmo=2.0.2, r-snow=0.4_4, r-sp=2.1_4, r-stringi=1.8.4, r-stringr=1.5.1, r-survival=3.7_0,
+  r-sys=3.4.2, r-systemfonts=1.1.0, r-textshaping=0.4.0, r-th.data=1.1_2, r-tibble=3.2.1,
+  r-tidyr=1.3.1, r-tidyselect=1.2.1, r-tidytree=0.4.6, r-tidyverse=2.0.0, r-timechange=0.3.0,
+  r-tinytex=0.52, r-tzdb=0.4.0, r-utf8=1.2.4, r-uuid=1.2_1, r-uwot=0.1.16, r-vctrs=0.6.5,
+  r-vegan=2.6_8, r-vipor=0.4.7, r-viridis=0.6.5, r-viridislite=0.4.2, r-vroom=1.6.5, r-withr=3.0.1,
+  r-xfun=0.47, r-xml2=1.3.6, r-xtable=1.8_4, r-yaml=2.3.10, r-yulab.utils=0.1.7, r-zoo=1.8_12,
+  # Perl
+  perl=5.32.1, perl-archive-tar=2.40, perl-carp=1.50, perl-common-sense=3.75,
+  perl-compress-raw-bzip2=2.201, perl-compress-raw-zlib=2.202, perl-encode=3.21, perl-exporter=5.74,
+  perl-exporter-tiny=1.002002, perl-extutils-makemaker=7.70, perl-io-compress=2.201,
+  perl-io-zlib=1.14, perl-json=4.10, perl-json-xs=4.03, perl-list-moreutils=0.430,
+  perl-list-moreutils-xs=0.430, perl-parent=0.241, perl-pathtools=3.75, perl-scalar-list-utils=1.63,
+  perl-storable=3.15, perl-types-serialiser=1.01,
+  # Programs, Python packages and libraries
+  _libgcc_mutex=0.1, _openmp_mutex=4.5, _sysroot_linux-64_curr_repodata_hack=3, alsa-lib=1.2.11,
+  altair=5.4.1, anyio=4.4.0, appdirs=1.4.4, argcomplete=3.5.0, argh=0.31.3, argon2-cffi=23.1.0,
+  argon2-cffi-bindings=21.2.0, arrow=1.3.0, astor=0.8.1, asttokens=2.4.1, atpublic=3.1, attr=2.5.1,
+  attrs=24.2.0, bcrypt=4.2.0, beautifulsoup4=4.12.3, bibtexparser=1.4.1,
+  binutils_impl_linux-64=2.40, biom-format=2.1.15, biopython=1.84, blast=2.16.0, bleach=6.1.0,
+  bowtie2=2.5.4, brotli=1.1.0, brotli-bin=1.1.0, brotli-python=1.1.0, bwidget=1.9.14, bzip2=1.0.8,
+  c-ares=1.33.1, ca-certificates=2024.8.30, cached-property=1.5.2, cached_property=1.5.2,
+  cairo=1.18.0, certifi=2024.8.30, cffi=1.17.0, charset-normalizer=3.3.2, click=8.1.7,
+  colorama=0.4.6, comm=0.2.2, conda-pack=0.7.0, contourpy=1.3.0, cryptography=43.0.1, curl=8.8.0,
+  cutadapt=4.9, cycler=0.12.1, dbus=1.13.6, deblur=1.1.1, debugpy=1.8.5, decorator=4.4.2,
+  defusedxml=0.7.1, dendropy=4.5.2, dill=0.3.8, dnaio=1.2.1, emperor=1.0.4, entrez-direct=22.4,
+  entrypoints=0.4, exceptiongroup=1.2.2, executing=2.1.0, expat=2.6.2, fastcluster=1.2.6,
+  fasttree=2.1.11, filelock=3.15.4, flufl.lock=8.1.0, font-ttf-dejavu-sans-mono=2.37,
+  font-ttf-inconsolata=3.000, font-ttf-source-code-pro=2.038, font-ttf-ubuntu=0.83,
+  fontconfig=2.14.2, fonts-conda-ecosystem=1, fonts-conda-forge=1, fonttools=4.53.1,
+  formulaic=1.0.2, fqdn=1.5.1, freetype=2.12.1, fribidi=1.0.10, future=1.0.0, gawk=5.3.0,
+  gcc_impl_linux-64=14.1.0, gettext=0.22.5, gettext-tools=0.22.5, gffutils=0.10.1,
+  gfortran_impl_linux-64=14.1.0, giflib=5.2.2, glib=2.80.2, glib-tools=2.80.2, globus-sdk=3.44.0,
+  glpk=5.0, gmp=6.3.0, graphite2=1.3.13, graphlib-backport=1.0.3, gsl=2.7, gst-plugins-base=1.24.4,
+  gstreamer=1.24.4, gxx_impl_linux-64=14.1.0, h2=4.1.0, h5py=3.11.0, harfbuzz=8.5.0, hdf5=1.14.3,
+  hdmedians=0.14.2, hmmer=3.1b2, hpack=4.0.0, htslib=1.20, hyperframe=6.0.1, icu=73.2, idna=3.8,
+  ijson=3.3.0, importlib-metadata=8.4.0, importlib-resources=6.4.4, importlib_resources=6.4.4,
+  iniconfig=2.0.0, interface_meta=1.3.0, iow=1.0.5, ipython=8.18.1, ipython_genutils=0.2.0,
+  iqtree=2.3.6, isa-l=2.31.0, isoduration=20.11.0, jedi=0.19.1, jinja2=3.1.4, joblib=1.4.2,
+  jq=1.7.1, jsonlines=3.0.0, jsonpointer=3.0.0, jsonschema=4.23.0,
+  jsonschema-specifications=2023.12.1, jsonschema-with-format-nongpl=4.23.0,
+  kernel-headers_linux-64=3.10.0, keyutils=1.6.1, kiwisolver=1.4.7, krb5=1.21.3, lame=3.100,
+  lcms2=2.16, ld_impl_linux-64=2.40, lerc=4.0.0, libaec=1.1.3, libasprintf=0.22.5,
+  libasprintf-devel=0.22.5, libblas=3.9.0, libbrotlicommon=1.1.0, libbrotlidec=1.1.0,
+  libbrotlienc=1.1.0, libcap=2.69, libcblas=3.9.0, libclang-cpp15=15.0.7, libclang13=18.1.7,
+  libcups=2.3.3, libcurl=8.8.0, libdeflate=1.20, libedit=3.1.20191231, libev=4.33, libevent=2.1.12,
+  libexpat=2.6.2, libffi=3.4.2, libflac=1.4.3, libgcc=14.1.0, libgcc-devel_linux-64=14.1.0,
+  libgcc-ng=14.1.0, libgcrypt=1.11.0, libgettextpo=0.22.5, libgettextpo-devel=0.22.5,
+  libgfortran=14.1.0, libgfortran-ng=14.1.0, libgfortran5=14.1.0, libglib=2.80.2, libgomp=14.1.0,
+  libgpg-error=1.50, libhwloc=2.11.1, libiconv=1.17, libidn2=2.3.7, libjpeg-turbo=3.0.0,
+  liblapack=3.9.0, liblapacke=3.9.0, libllvm14=14.0.6, libllvm15=15.0.7, libllvm18=18.1.7,
+  libnghttp2=1.58.0, libnsl=2.0.1, libogg=1.3.5, libopenblas=0.3.27, libopus=1.3.1, libpng=1.6.43,
+  libpq=16.4, libprotobuf=3.20.3, libsanitizer=14.1.0, libsndfile=1.2.2, libsodium=1.0.18,
+  libsqlite=3.46.0, libssh2=1.11.0, libstdcxx=14.1.0, libstdcxx-devel_linux-64=14.1.0,
+  libstdcxx-ng=14.1.0, libsystemd0=256.5, libtiff=4.6.0, libunistring=0.9.10, libuuid=2.38.1,
+  libvorbis=1.3.7, libwebp-base=1.4.0, libxcb=1.15, libxcrypt=4.4.36, libxkbcommon=1.7.0,
+  libxml2=2.12.7, libxslt=1.1.39, libzlib=1.2.13, llvmlite=0.43.0, lxml=5.2.2, lz4=4.3.3,
+  lz4-c=1.9.4, mafft=7.520, make=4.4.1, markupsafe=2.1.5, matplotlib=3.8.4, matplotlib-base=3.8.4,
+  matplotlib-inline=0.1.7, mistune=3.0.2, mpfr=4.2.1, mpg123=1.32.6, mpi=1.0, munkres=1.1.4,
+  mysql-common=8.3.0, mysql-libs=8.3.0, narwhals=1.6.2, natsort=8.4.0, ncbi-datasets-pylib=14.25.1,
+  ncbi-vdb=3.1.1, ncurses=6.5, nest-asyncio=1.6.0, networkx=3.1, nlopt=2.8.0, nspr=4.35, nss=3.100,
+  numba=0.60.0, numpy=1.26.4, oniguruma=6.9.9, openjdk=22.0.1, openjpeg=2.5.2, openssl=3.3.2,
+  overrides=7.7.0, packaging=24.1, pandas=2.2.2, pandoc=3.3, pandocfilters=1.5.0, pango=1.54.0,
+  paramiko=3.4.1, parsl=2024.4.15, parso=0.8.4, patsy=0.5.6, pbzip2=1.1.13, pcre2=10.43,
+  pexpect=4.9.0, pickleshare=0.7.5, pigz=2.8, pillow=10.3.0, pip=24.2, pixman=0.43.2,
+  pkgutil-resolve-name=1.3.10, platformdirs=4.2.2, pluggy=1.5.0, ply=3.11, prometheus_client=0.20.0,
+  prompt-toolkit=3.0.47, protobuf=3.20.3, psutil=6.0.0, pthread-stubs=0.4, ptyprocess=0.7.0,
+  pulseaudio-client=17.0, pure_eval=0.2.3, pycparser=2.22, pyfaidx=0.8.1.2, pygments=2.18.0,
+  pyjwt=2.9.0, pynacl=1.5.0, pynndescent=0.5.13, pyparsing=3.1.4, pyqt=5.15.9, pyqt5-sip=12.12.2,
+  pysocks=1.7.1, pytest=8.3.2, python=3.9.19, python-dateutil=2.9.0, python-fastjsonschema=2.20.0,
+  python-isal=1.7.0, python-json-logger=2.0.7, python-tzdata=2024.1, python-zlib-ng=0.5.0,
+  python_abi=3.9, pytz=2024.1, pyvcf3=1.0.3, pyyaml=6.0.2, pyzmq=24.0.1, qt-main=5.15.8,
+  raxml=8.2.13, readline=8.2, referencing=0.35.1, requests=2.32.3, rfc3339-validator=0.1.4,
+  rfc3986-validator=0.1.1, rpds-py=0.20.0, rpsbproc=0.5.0, samtools=1.20, scikit-bio=0.6.0,
+  scikit-learn=1.4.2, scipy=1.13.0, seaborn=0.12.2, seaborn-base=0.12.2, sed=4.8, send2trash=1.8.3,
+  sepp=4.4.0, setproctitle=1.3.3, setuptools=73.0.1, simplejson=3.19.3, sip=6.7.12, six=1.16.0,
+  sniffio=1.3.1, sortmerna=2.0, soupsieve=2.5, stack_data=0.6.2, statsmodels=0.14.2,
+  sysroot_linux-64=2.17, tapi=1100.0.11, tbb=2021.12.0, tblib=3.0.0, terminado=0.18.1,
+  threadpoolctl=3.5.0, tinycss2=1.3.0, tk=8.6.13, tktable=2.10, toml=0.10.2, tomli=2.0.1,
+  tomlkit=0.13.2, tornado=6.4.1, tqdm=4.66.5, traitlets=5.9.0, typeguard=4.3.0,
+  types-python-dateutil=2.9.0.20240821, typing-extensions=4.12.2, typing_extensions=4.12.2,
+  typing_utils=0.1.0, tzdata=2024a, tzlocal=2.1, umap-learn=0.5.6, unicodedata2=15.1.0, unifrac=1.3,
+  unifrac-binaries=1.4, uri-template=1.3.0, urllib3=2.2.2, vsearch=2.22.1, wcwidth=0.2.13,
+  webcolors=24.8.0, webencodings=0.5.1, websocket-client=1.8.0, wget=1.21.4, wheel=0.44.0,
+  wrapt=1.16.0, xcb-util=0.4.0, xcb-util-image=0.4.0, xcb-util-keysyms=0.4.0,
+  xcb-util-renderutil=0.3.9, xcb-util-wm=0.4.1, xkeyboard-config=2.42, xmltodict=0.13.0,
+  xopen=2.0.2, xorg-fixesproto=5.0, xorg-inputproto=2.3.2, xorg-kbproto=1.0.7, xorg-libice=1.1.1,
+  xorg-libsm=1.2.4, xorg-libx11=1.8.9, xorg-libxau=1.0.11, xorg-libxdmcp=1.1.3, xorg-libxext=1.3.4,
+  xorg-libxfixes=5.0.3, xorg-libxi=1.7.10, xorg-libxrender=0.9.11, xorg-libxt=1.3.0,
+  xorg-libxtst=1.2.5, xorg-recordproto=1.14.2, xorg-renderproto=0.11.1, xorg-xextproto=7.3.0,
+  xorg-xf86vidmodeproto=2.3.1, xorg-xproto=7.0.31, xz=5.2.6, yaml=0.2.5, yq=3.4.3, zeromq=4.3.5,
+  zipp=3.20.1, zlib=1.2.13, zlib-ng=2.2.1, zstandard=0.23.0, zstd=1.5.6,
+]

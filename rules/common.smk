@@ -13,7 +13,7 @@ from gutcast.config.diversity import Diversity
 from gutcast.config.load import robustness_variant
 from gutcast.config.model import variants_of
 from gutcast.config.robustness import ANALYSIS_KEYS
-from gutcast.config.sections import check_sections
+from gutcast.config.sections import check_sections, has_ena_metadata
 from gutcast.errors import InputError
 from gutcast.figures.catalogue import catalogue
 from gutcast.studies.sources import local_path
@@ -65,9 +65,18 @@ STUDY_TABLES = {
 DIVERSITY = settings.diversity or (Diversity() if settings.reads else None)
 DIVERSITY_TABLE = f"{OUT}/diversity/alpha.tsv" if DIVERSITY else []
 TOO_SHALLOW = f"{OUT}/diversity/dropped.tsv"
-FEATURE_TAXONOMY = f"{OUT}/reads/taxonomy.qza" if settings.reads else []
+FEATURE_TAXONOMY = (
+    f"{OUT}/reads/taxonomy.qza" if settings.reads and settings.reads.has_taxonomy else []
+)
+HAS_OTUS = settings.reads is not None and settings.reads.features == "otu"
+UNAVAILABLE_RUNS = []
+if settings.reads and not settings.reads.manifest:
+    UNAVAILABLE_RUNS = [
+        f"{OUT}/reads/sra/unavailable/{share}.tsv" for share in range(settings.reads.download_jobs)
+    ]
 if settings.reads:
-    SRA_METADATA = located(settings.reads.sra_metadata) or f"{OUT}/reads/sra/metadata.tsv"
+    ARCHIVE = "ena" if has_ena_metadata(settings) else "sra"
+    SRA_METADATA = located(settings.reads.sra_metadata) or f"{OUT}/reads/{ARCHIVE}/metadata.tsv"
     FEATURE_TABLE = f"{OUT}/reads/table.qza"
 elif DIVERSITY:
     FEATURE_TABLE = located(DIVERSITY.table)
@@ -81,12 +90,14 @@ def dropped_upstream():
         (settings.reads, f"{OUT}/reads/dropped.tsv"),
         (DIVERSITY, TOO_SHALLOW),
     ]
-    return [table for is_used, table in stages if is_used]
+    return [table for is_used, table in stages if is_used] + UNAVAILABLE_RUNS
 
 
 def diversity_tree(wildcards):
     if not settings.reads:
         return located(DIVERSITY.tree)
+    if not HAS_OTUS:
+        return rules.build_variant_tree.output.rooted
     return located(settings.reads.reference.tree) or rules.build_tree.output.rooted
 
 
@@ -98,9 +109,9 @@ def benchmark_of(name):
     return f"{OUT}/benchmarks/{name}.tsv"
 
 
-def growing(amount):
-    """A resource that doubles with every retry."""
-    return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+def growing(amount, most=None):
+    """A resource that doubles with every retry, up to `most` or else four times the amount."""
+    return lambda wildcards, attempt: min(amount * 2 ** (attempt - 1), most or 4 * amount)
 
 
 def section(part, *keys):

@@ -1,8 +1,8 @@
 # snakemake --profile profiles/slurm, or gutcast run --profile slurm
 executor: slurm
 jobs: 50
-local-cores: 2 # for the rules that take seconds, which stay on the submitting host
-retries: 2 # each retry doubles a rule's memory and time
+local-cores: 2 # for downloads and the rules that take seconds, which stay on the submitting host
+retries: 2 # each retry doubles a rule's memory and time, up to a ceiling
 latency-wait: 60
 group-components:
   analysis: 4 # the statistics rules share one job

@@ -1,10 +1,22 @@
 # The reference sequences as plain FASTA, and a naive Bayes classifier trained on them.
 
 REFERENCE = settings.reads.reference
-SEQUENCES = located(REFERENCE.sequences) or rules.extract_amplicons.output.sequences
-TAXONOMY = (
-    located(REFERENCE.taxonomy) if REFERENCE.sequences else rules.extract_amplicons.output.taxonomy
-)
+SEQUENCES, TAXONOMY = located(REFERENCE.sequences), located(REFERENCE.taxonomy)
+if HAS_OTUS and not SEQUENCES:
+    SEQUENCES, TAXONOMY = (
+        rules.extract_amplicons.output.sequences,
+        rules.extract_amplicons.output.taxonomy,
+    )
+
+
+def classifier_memory():
+    """What SILVA needs, or less for a small ready-made file."""
+    ready = own_file(REFERENCE.classifier or REFERENCE.sequences)
+    megabytes = ready.stat().st_size // 10**6 if ready and ready.is_file() else 1000
+    return growing(min(4000 + 500 * megabytes, 32_000), most=64_000)
+
+
+CLASSIFIER_MEMORY = classifier_memory()
 
 
 rule check_reference:
@@ -82,7 +94,7 @@ rule train_classifier:
     threads: 1
     resources:
         **SCRATCH,
-        mem_mb=growing(32_000),
+        mem_mb=CLASSIFIER_MEMORY,
         runtime=growing(360),
     shell:
         r"""

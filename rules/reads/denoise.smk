@@ -102,9 +102,10 @@ rule trim_primers:
     shell:
         r"""
         exec &>{log:q}
+        {SPARE_FOLDER}
         qiime cutadapt trim-{params.layout} --verbose --i-demultiplexed-sequences {input.reads:q} \
             {params.options:q} --p-match-read-wildcards --p-match-adapter-wildcards \
-            --p-cores {threads} --o-trimmed-sequences {output:q}
+            --p-cores {threads} --o-trimmed-sequences {output:q} --output-dir "$spare"/outputs
         """
 
 
@@ -125,7 +126,7 @@ rule denoise_reads:
     resources:
         **SCRATCH,
         mem_mb=growing(16_000),
-        runtime=growing(720),
+        runtime=growing(720, most=2160),
     params:
         layout=layout_of,
         options=dada2_options,

@@ -1,7 +1,8 @@
-# The list of samples, and their reads from SRA.
+# The list of samples, and their reads from SRA or ENA.
 
 READS = settings.reads
 FONDUE_ENV = "../../envs/fondue.yaml"
+FETCHER_ENVS = {"fondue": FONDUE_ENV, "sra_tools": "../../envs/sra-tools.yaml", "ena": PYTHON_ENV}
 # Not a rule's output: Snakemake would delete a failed job's finished downloads with it.
 RUN_STORE = f"{OUT}/reads/sra/fastq"
 ID_HEADER = settings.columns.get("sample_id", "sample_id")
@@ -47,6 +48,27 @@ rule fetch_sra_metadata:
         """
 
 
+rule fetch_ena_metadata:
+    output:
+        f"{OUT}/reads/ena/metadata.tsv",
+    log:
+        log_of("fetch_ena_metadata"),
+    localrule: True  # compute nodes often have no internet
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(500),
+        runtime=growing(30),
+    params:
+        fetch=Untracked(
+            sys.executable, f"{SCRIPTS}/fetch_ena_metadata.py", "--retries", READS.retries
+        ),
+        accessions=READS.accessions,
+    shell:
+        "{params.fetch} --log {log:q} --table {output:q} {params.accessions:q}"
+
+
 rule list_samples:
     input:
         **SAMPLE_SOURCES,
@@ -71,33 +93,36 @@ rule list_samples:
 
 
 rule fetch_runs:
-    """One share of the runs; the output lists those that arrived."""
+    """One share of the runs; the outputs list those that arrived and the samples dropped."""
     input:
         rules.list_samples.output.samples,
     output:
-        f"{OUT}/reads/sra/received/{{share}}.txt",
+        received=f"{OUT}/reads/sra/received/{{share}}.txt",
+        dropped=f"{OUT}/reads/sra/unavailable/{{share}}.tsv",
     log:
         log_of("fetch_runs/{share}"),
     benchmark:
         benchmark_of("fetch_runs/{share}")
+    localrule: READS.download_on == "submitting_host"
     conda:
-        FONDUE_ENV if READS.fetcher == "fondue" else "../../envs/sra-tools.yaml"
+        FETCHER_ENVS[READS.fetcher]
     threads: 1
     resources:
         **SCRATCH,
         mem_mb=growing(2000),
-        runtime=growing(720),
+        runtime=growing(1800, most=2880),
     params:
         fetch=Untracked(sys.executable, f"{SCRIPTS}/fetch_runs.py", *CONTACT),
         options=Untracked("--fetcher", READS.fetcher, "--store", RUN_STORE),
+        unavailable=Untracked("--unavailable", READS.unavailable_runs),
         shares=READS.download_jobs,
     shell:
         r"""
-        {params.fetch} {params.options} --log {log:q} --share {wildcards.share} \
+        {params.fetch} {params.options} {params.unavailable} --log {log:q} --share {wildcards.share} \
             --shares {params.shares} {input:q} {output:q}
         """
 
 
 RECEIVED = []
 if not READS.manifest:
-    RECEIVED = expand(rules.fetch_runs.output, share=range(READS.download_jobs))
+    RECEIVED = expand(rules.fetch_runs.output.received, share=range(READS.download_jobs))

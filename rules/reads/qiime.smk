@@ -6,6 +6,8 @@ import shlex
 
 from snakemake.settings.types import DeploymentMethod
 
+from gutcast.files.locations import own_file
+
 QIIME_ENV = "../../envs/qiime2.yaml"
 SCRIPTS = f"{workflow.basedir}/workflow_scripts/reads"
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
@@ -13,6 +15,9 @@ USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_m
 SCRATCH = {}
 if settings.reads and settings.reads.tmpdir:
     SCRATCH["tmpdir"] = os.path.abspath(os.path.expanduser(settings.reads.tmpdir))
+
+# Later releases of some actions demand further outputs; `--output-dir "$spare"/…` takes them.
+SPARE_FOLDER = """spare=$(mktemp -d) && trap 'rm -r "$spare"' EXIT"""
 
 # A user's own R, seen from inside the conda environment, breaks DADA2.
 if USES_CONDA:

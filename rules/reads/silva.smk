@@ -1,15 +1,48 @@
 # SILVA 138.1, cleaned and cut to the amplified region with RESCRIPt, as in the paper.
 
+from gutcast.reads.silva import saved_path
+
 SILVA = f"{OUT}/reference/silva"
+SAVED_SILVA = f"{SILVA}/saved"
+
+
+def saved_silva(part):
+    """The file, if the user saved it after SILVA's server refused us."""
+    path = saved_path(part, SAVED_SILVA)
+    return str(path) if path.is_file() else None
+
+
+rule download_silva_file:
+    output:
+        f"{SILVA}/downloads/{{part}}.gz",
+    log:
+        log_of("download_silva_file/{part}"),
+    localrule: True  # compute nodes often have no internet
+    conda:
+        PYTHON_ENV
+    threads: 1
+    resources:
+        mem_mb=growing(500),
+        runtime=growing(120),
+    params:
+        part="{part}",
+        saved=SAVED_SILVA,
+    script:
+        "../../workflow_scripts/reads/download_silva_file.py"
 
 
 rule download_silva:
+    """The steps of RESCRIPt's get-silva-data after its download, which takes no saved files."""
+    input:
+        **{
+            part: saved_silva(part) or f"{SILVA}/downloads/{part}.gz"
+            for part in ("sequences", "map", "tree", "ranks")
+        },
     output:
         sequences=f"{SILVA}/rna.qza",
         taxonomy=f"{SILVA}/taxonomy.qza",
     log:
         log_of("download_silva"),
-    localrule: True  # compute nodes often have no internet
     conda:
         QIIME_ENV
     threads: 1
@@ -20,8 +53,18 @@ rule download_silva:
     shell:
         r"""
         exec &>{log:q}
-        qiime rescript get-silva-data --verbose --p-version 138.1 --p-target SSURef_NR99 \
-            --o-silva-sequences {output.sequences:q} --o-silva-taxonomy {output.taxonomy:q}
+        {SPARE_FOLDER}
+        unpack() {{
+                    gzip -dc <"$2" >"$spare"/unpacked
+                    qiime tools import --type "$1" --input-path "$spare"/unpacked --output-path "$3"
+                }}
+        unpack 'FeatureData[RNASequence]' {input.sequences:q} {output.sequences:q}
+        unpack 'FeatureData[SILVATaxidMap]' {input.map:q} "$spare"/map.qza
+        unpack 'Phylogeny[Rooted]' {input.tree:q} "$spare"/tree.qza
+        unpack 'FeatureData[SILVATaxonomy]' {input.ranks:q} "$spare"/ranks.qza
+        qiime rescript parse-silva-taxonomy --verbose --i-taxonomy-map "$spare"/map.qza \
+            --i-taxonomy-tree "$spare"/tree.qza --i-taxonomy-ranks "$spare"/ranks.qza \
+            --o-taxonomy {output.taxonomy:q}
         """
 
 
@@ -91,9 +134,11 @@ rule extract_amplicons:
     shell:
         r"""
         exec &>{log:q}
+        {SPARE_FOLDER}
         qiime feature-classifier extract-reads --verbose --i-sequences {input.sequences:q} \
             --p-f-primer {params.forward} --p-r-primer {params.backward} \
-            --p-read-orientation forward --p-n-jobs {threads} --o-reads {output.extracted:q}
+            --p-read-orientation forward --p-n-jobs {threads} --o-reads {output.extracted:q} \
+            --output-dir "$spare"/outputs
         qiime rescript dereplicate --verbose --p-mode uniq --p-threads {threads} \
             --i-sequences {output.extracted:q} --i-taxa {input.taxonomy:q} \
             --o-dereplicated-sequences {output.sequences:q} \

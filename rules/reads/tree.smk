@@ -16,13 +16,18 @@ rule download_alignment:
     resources:
         mem_mb=growing(500),
         runtime=growing(240),
+    params:
+        part="alignment",
+        saved=SAVED_SILVA,
     script:
-        "../../workflow_scripts/reads/download_alignment.py"
+        "../../workflow_scripts/reads/download_silva_file.py"
 
 
 rule mask_alignment:
     input:
-        alignment=located(REFERENCE.alignment) or rules.download_alignment.output[0],
+        alignment=located(REFERENCE.alignment)
+        or saved_silva("alignment")
+        or rules.download_alignment.output[0],
         otus=[] if IS_WHOLE else rules.collapse_variants.output.sequences,
     output:
         f"{TREE_OF}/masked.fasta",
@@ -58,8 +63,8 @@ rule build_tree:
     threads: 4 if IS_WHOLE else 1  # FastTree is reproducible only on one
     resources:
         **SCRATCH,
-        mem_mb=growing(64_000 if IS_WHOLE else 8000),
-        runtime=growing(2880 if IS_WHOLE else 240),
+        mem_mb=growing(64_000, most=128_000) if IS_WHOLE else growing(8000),
+        runtime=growing(2880, most=4320) if IS_WHOLE else growing(240),
     shell:
         r"""
         exec &>{log:q}

@@ -6,7 +6,7 @@ import pytest
 
 from gutcast.errors import InputError
 from gutcast.files.download import download_with_md5
-from gutcast.reads import fetch
+from gutcast.reads import fetch, silva
 from gutcast.reads.tools import require_tools
 from gutcast.studies.reads_demo.archive import serving, write_sra
 
@@ -128,3 +128,17 @@ def test_missing_tools_and_plugins_are_named_together(tmp_path, monkeypatch):
     (tmp_path / "python3").symlink_to(sys.executable)
     with pytest.raises(InputError, match="needs the QIIME 2 plugin rescript,"):
         require_tools(["download_silva"], "fondue")
+
+
+def test_silva_without_a_checksum_must_be_a_whole_gzip_or_is_saved_by_hand(
+    tmp_path, archive, monkeypatch
+):
+    monkeypatch.setitem(silva.URLS, "map", f"{archive.url}/map.txt.gz")
+    whole, saved = gzip.compress(b"abc" * 100), tmp_path / "saved"
+    for content in (None, b"<html>", whole[:-5]):
+        archive.content_of = {"map.txt.gz": content}.get
+        with pytest.raises(InputError, match=f"save it as {saved / 'map.txt.gz'}"):
+            silva.download_silva("map", tmp_path / "map", saved)
+    archive.content_of = {"map.txt.gz": whole}.get
+    silva.download_silva("map", tmp_path / "map", saved)
+    assert (tmp_path / "map").read_bytes() == whole

@@ -46,3 +46,11 @@ def test_each_lost_sample_has_the_step_that_lost_it():
         "shallow": "3 reads in OTUs, fewer than 5",
         "bad": "no reads after quality filtering",
     }
+
+
+@pytest.mark.parametrize(("second", "is_unlike"), [("b", False), ("b cut short", True)])
+def test_batches_that_share_no_variants_are_pointed_out(caplog, second, is_unlike):
+    counts = csr_array([[5, 5]])
+    features = {"x": ["a", "b"], "y": ["c", second]}
+    otus.warn_of_unlike_batches({n: FeatureTable([n], f, counts) for n, f in features.items()})
+    assert ("Batch y has only 0%" in caplog.text) == is_unlike

@@ -6,8 +6,8 @@ import pytest
 from gutcast.cli.checkup import check_inputs
 from gutcast.config import parse_config
 from gutcast.errors import InputError
-from gutcast.reads.fastq import count_reads
-from gutcast.reads.preflight import check_files, reverse_complement
+from gutcast.reads.fastq import census
+from gutcast.reads.preflight import check_files, qiime_manifest, reverse_complement
 from gutcast.reads.samples import from_manifest
 
 AMPLICON = "".join(np.random.default_rng(0).choice(list("ACGT"), 253))
@@ -113,7 +113,23 @@ def test_fasta_in_place_of_fastq(folder):
 def test_a_plain_file_cut_inside_its_last_read(tmp_path, cut):
     whole = fastq("ACGT", reads=3)
     (tmp_path / "f").write_bytes(whole[:-1])
-    assert count_reads(tmp_path / "f") == 3
+    assert census(tmp_path / "f").reads == 3
     (tmp_path / "f").write_bytes(whole[:-cut])
     with pytest.raises(InputError, match="last read is incomplete"):
-        count_reads(tmp_path / "f")
+        census(tmp_path / "f")
+
+
+@pytest.mark.parametrize("ending", [b"\n", b"\r\n", b" \n\n", b"\n" * 4, b"\n" * 9])
+@pytest.mark.parametrize("last", ["ACGT", ""], ids=["bases", "empty read"])
+def test_blank_last_lines_are_kept_from_qiime(tmp_path, ending, last):
+    whole = fastq("ACGT", reads=2) + f"@z\n{last}\n+\n{'I' * len(last)}\n".encode()
+    (tmp_path / "blank.fq").write_bytes(whole + ending)
+    (tmp_path / "sound.fq").write_bytes(whole)
+    (tmp_path / "m.csv").write_text("sample_id,forward\na,blank.fq\nb,sound.fq\n")
+    samples, copies = from_manifest(tmp_path / "m.csv", ["all"]), tmp_path / "copies"
+    for is_whole in (False, True):
+        assert list(check_files(samples, "all", "single", whole=is_whole, copies=copies)) == [3, 3]
+    copy, own = qiime_manifest(samples, "single", copies)["absolute-filepath"]
+    with gzip.open(copy) as stream:
+        assert stream.read() == whole
+    assert own == str(tmp_path / "sound.fq")

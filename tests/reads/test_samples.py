@@ -93,6 +93,7 @@ def test_only_ids_and_batches_change_the_digest(table):
         ({"runs": "r", "batches": {"../x": {}}}, "names a folder"),
         ({"runs": "r", "reference": {"sequences": "s", "tree": "t"}}, "need their `taxonomy`"),
         ({"runs": "r", "reference": {"sequences": "s", "taxonomy": "t"}}, "need their `tree`"),
+        ({"runs": "r", "features": "asv", "reference": {"tree": "t"}}, "Remove `reference.tree`"),
     ],
 )
 def test_a_bad_reads_section(reads, cause):
@@ -104,7 +105,9 @@ def test_a_bad_reads_section(reads, cause):
     ("config", "cause"),
     [
         ({"reads": {"accessions": ["PRJNA1"]}}, "reads.email"),
-        ({"diversity": {"table": "t"}}, "needs `table` and `tree`"),
+        ({"diversity": {"depth": 5}}, "needs a `table`"),
+        ({"taxa": {}}, "`taxa` has no table"),
+        ({"taxa": {"rank": "genus"}, "reads": {"manifest": "m", "features": "asv"}}, "lineages"),
         ({"diversity": {"table": "absent.biom", "tree": "t"}}, "absent.biom cannot be read"),
         ({"reads": {"manifest": "m"}, "diversity": {"tree": "t"}}, "reads.reference.tree"),
         ({"study": {"name": "ecam"}}, "Remove `samples`"),
@@ -112,3 +115,67 @@ def test_a_bad_reads_section(reads, cause):
 )
 def test_sections_that_do_not_fit(config, cause):
     assert cause in check_inputs(parse_config({"samples": "s.tsv", **config}))[0]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["sampleID,forwardReads,reverseReads", "s,a.fq,b.fq", "t,c.fq,"],
+        ["sample,fastq_1,fastq_2,run", "s,a.fq,b.fq,A", "t,c.fq,NA,A"],
+        [
+            "sample-id,absolute-filepath,direction",
+            "# a comment",
+            "s,b.fq,reverse",
+            "t,c.fq,forward",
+            "s,a.fq,Forward",
+        ],
+    ],
+    ids=["ampliseq", "nf-core", "legacy QIIME"],
+)
+def test_the_manifests_of_other_tools(table, tmp_path, rows):
+    a, b, c = (str(tmp_path / f"{name}.fq") for name in "abc")
+    (tmp_path / "c.fq").touch()
+    listed = samples.from_manifest(table(*rows), ["all"])
+    assert listed[["sample_id", "forward", "reverse"]].values.tolist() == [
+        ["s", a, b],
+        ["t", c, ""],
+    ]
+
+
+def test_ampliseq_runs_become_batches_once_they_are_named(table, caplog):
+    path = table("sampleID,forwardReads,run", "s,a.fq,A", "t,b.fq,B")
+    assert list(samples.from_manifest(path, ["all"])["batch"]) == ["all", "all"]
+    assert "name each under `reads.batches`" in caplog.text
+    assert list(samples.from_manifest(path, ["A", "B"])["batch"]) == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "advice", "followed"),
+    [
+        ("id,left,batch|s,a.fq,x|t,b.fq,y", "Rename one to 'forward'", ("left", "forward")),
+        ("tube,forward,batch|s,a.fq,x|t,b.fq,y", "to 'sample_id'", ("tube", "sample_id")),
+        ("id,forward,plate|s,a.fq,x|t,b.fq,y", "no column 'batch'. Add", ("plate", "batch")),
+        (
+            "id,forward,direction,batch|s,a.fq,forward,x|t,b.fq,R1,y",
+            "write `forward` or `reverse`",
+            ("R1", "forward"),
+        ),
+        (
+            "id,forward,direction,batch|s,a.fq,forward,x|t,b.fq,reverse,y",
+            "without a forward one",
+            ("reverse", "forward"),
+        ),
+    ],
+)
+def test_following_the_advice_mends_a_manifest(table, rows, advice, followed):
+    with pytest.raises(InputError, match=advice):
+        samples.from_manifest(table(*rows.split("|")), ["x", "y"])
+    mended = table(*rows.replace(*followed).split("|"))
+    assert list(samples.from_manifest(mended, ["x", "y"])["sample_id"]) == ["s", "t"]
+
+
+@pytest.mark.parametrize("header", ["run_accession,sample_alias", "Run,Sample Name"])
+def test_the_run_tables_of_ena_and_the_run_selector(table, header):
+    metadata = table(header, "ERR1,x", "ERR2,y", name="runs.csv")
+    listed, _ = samples.from_metadata(metadata, read_table(table("id", "y")), "id", ["all"], "s")
+    assert listed[["sample_id", "run"]].values.tolist() == [["y", "ERR2"]]

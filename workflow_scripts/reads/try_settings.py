@@ -8,6 +8,8 @@ from gutcast.reads.samples import read_sample_list
 with job(snakemake):
     name, params = snakemake.wildcards.batch, snakemake.params
     samples = read_sample_list(snakemake.input.samples, name)
+    arrived = read_sample_list(snakemake.input.checked)["sample_id"]
+    samples = samples[samples["sample_id"].isin(arrived)]
     trimming = Trimming(**params.trimming, max_loss=params.max_loss)
     findings = try_settings(samples, name, Batch(**params.batch), trimming)
     write_table(findings, snakemake.output[0])

@@ -1,4 +1,4 @@
-"""The `reads` section of the config: from SRA or FASTQ files to a table of OTUs."""
+"""The `reads` section of the config: from SRA or FASTQ files to a table of features."""
 
 import re
 from typing import Annotated, Literal, Self
@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gutcast.config.base import Section
-from gutcast.errors import Problems
+from gutcast.errors import InputError, Problems
 
 RUN_ACCESSION = re.compile(r"[SED]RR\d{6,}")
 _ACCESSION = re.compile(r"(?:[SED](R[RXSP])|(PRJ)[A-Z]{2})\d+")
@@ -35,7 +35,7 @@ class Batch(Section):
 
 
 class Reference(Section):
-    """Ready-made reference files. What is not given is built from SILVA 138.1."""
+    """Ready-made reference files. For OTUs, what is not given is built from SILVA 138.1."""
 
     sequences: str | None = Field(
         None, description="Sequences to cluster against, used as they are: FASTA or `.qza`."
@@ -68,8 +68,6 @@ class Reference(Section):
         problems = Problems()
         if self.sequences and not (self.taxonomy or self.classifier):
             problems.add("`sequences` need their `taxonomy` or a `classifier`.")
-        if self.sequences and not (self.tree or self.alignment):
-            problems.add("`sequences` need their `tree` or an `alignment` to build it from.")
         if self.taxonomy and not self.sequences:
             problems.add("`taxonomy` needs the `sequences` that it describes.")
         if self.tree and (self.alignment or self.tree_of != "reference"):
@@ -109,13 +107,25 @@ class Reads(Trimming):
         "`batch`. Paths are relative to it. QIIME 2's manifest headers work too.",
     )
     sra_metadata: str | None = Field(
-        None, description="q2-fondue's metadata table of `accessions`, if you already have it."
+        None,
+        description="The table of the runs of `accessions`, if you already have it: q2-fondue's, "
+        "ENA's or that of SRA's Run Selector.",
     )
     email: str | None = Field(
         None, pattern=r"^[^@\s]+@[^@\s]+$", description="Your address; NCBI asks q2-fondue for one."
     )
-    fetcher: Literal["fondue", "sra_tools"] = Field(
-        "fondue", description="Download reads with q2-fondue, or with prefetch and fasterq-dump."
+    fetcher: Literal["fondue", "sra_tools", "ena"] = Field(
+        "fondue",
+        description="Download reads from SRA with q2-fondue or with prefetch and fasterq-dump, or "
+        "from the European Nucleotide Archive, which needs no tool and no `email`.",
+    )
+    unavailable_runs: Literal["error", "drop"] = Field(
+        "error",
+        description="What to do with runs that the archive says it cannot give. A fault of the "
+        "network never drops a run.",
+    )
+    download_on: Literal["submitting_host", "nodes"] = Field(
+        "submitting_host", description="Where a cluster fetches reads; `nodes` need the internet."
     )
     download_jobs: int = Field(
         8, ge=1, le=1000, description="Jobs that share the runs and can work side by side."
@@ -129,20 +139,44 @@ class Reads(Trimming):
         min_length=1,
         description="Name → settings. With several, the column `batch` assigns the samples.",
     )
+    features: Literal["otu", "asv"] = Field(
+        "otu",
+        description="`otu` clusters DADA2's sequence variants against a reference, as the paper "
+        "does. `asv` keeps the variants and builds their own tree, and needs no reference.",
+    )
     identity: float = Field(
         0.97, ge=0.5, le=1, description="Least identity of a variant with its reference sequence."
     )
-    min_reads: int = Field(1000, ge=1, description="Drop samples with fewer reads in OTUs.")
+    min_reads: int = Field(1000, ge=1, description="Drop samples with fewer reads in features.")
     exclude_taxa: list[Annotated[str, Field(min_length=1)]] = Field(
-        ["mitochondria"], description="Drop OTUs whose lineage holds one of these, in any case."
+        ["mitochondria"], description="Drop features whose lineage has one of these, in any case."
     )
     reference: Reference = Reference()
+
+    @property
+    def has_taxonomy(self) -> bool:
+        return self.features == "otu" or bool(self.reference.classifier or self.reference.taxonomy)
 
     @property
     def reference_primers(self) -> tuple[str, str]:
         """The primers that cut SILVA to the amplified region; the paper widens those of V4."""
         primers = (self.forward_primer, self.reverse_primer)
         return _WIDER_V4_PRIMERS if primers == _V4_PRIMERS else primers
+
+    @model_validator(mode="after")
+    def _reference_suits_features(self) -> Self:
+        reference = self.reference
+        has_tree = reference.tree or reference.alignment
+        if self.features == "otu" and reference.sequences and not has_tree:
+            raise InputError(
+                "`reference.sequences` need their `tree` or an `alignment` to build it from."
+            )
+        if self.features == "asv" and has_tree:
+            raise InputError(
+                "`features: asv` builds a tree of the variants. Remove `reference.tree` and "
+                "`reference.alignment`."
+            )
+        return self
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -1,4 +1,4 @@
-"""Check that the `study`, `reads` and `diversity` sections fit together."""
+"""Check that the `study`, `reads`, `diversity` and `taxa` sections fit together."""
 
 from gutcast.config.root import Config
 from gutcast.errors import Problems
@@ -20,8 +20,35 @@ def check_sections(settings: Config) -> None:
         )
     if diversity and not reads and not diversity.table:
         problems.add("`diversity` needs a `table`, or a `reads` section to make one.")
-    if reads and not reads.email and not reads.manifest:
-        asks_for_metadata = reads.accessions and not reads.sra_metadata
-        if asks_for_metadata or reads.fetcher == "fondue":
-            problems.add("NCBI asks users of q2-fondue for an address. Put yours in `reads.email`.")
+    if reads and not reads.email and uses_fondue(settings):
+        problems.add(
+            "NCBI asks users of q2-fondue for an address. Put yours in `reads.email`"
+            + ("." if study else ", or set `reads.fetcher: ena`.")
+        )
+    if taxa := settings.taxa:
+        if not (taxa.table or taxa.prefix or reads or diversity or settings.demo):
+            problems.add(
+                "`taxa` has no table. Give `taxa.table` or `taxa.prefix`, or a `diversity.table` "
+                "or `reads` section to take it from."
+            )
+        has_own_lineages = taxa.table or taxa.prefix or taxa.taxonomy
+        if taxa.rank and reads and not (reads.has_taxonomy or has_own_lineages):
+            problems.add(
+                "`taxa.rank` needs lineages, and the variants have none. Give "
+                "`reads.reference.classifier`, or remove `taxa.rank`."
+            )
     problems.raise_any()
+
+
+def has_ena_metadata(settings: Config) -> bool:
+    """DIABIMMUNE's hosts are named only in the attributes that q2-fondue fetches."""
+    is_diabimmune = settings.study is not None and settings.study.name == "diabimmune"
+    return settings.reads is not None and settings.reads.fetcher == "ena" and not is_diabimmune
+
+
+def uses_fondue(settings: Config) -> bool:
+    reads = settings.reads
+    if reads is None or reads.manifest:
+        return False
+    lacks_metadata = bool(reads.accessions) and not reads.sra_metadata
+    return reads.fetcher == "fondue" or (lacks_metadata and not has_ena_metadata(settings))

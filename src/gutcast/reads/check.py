@@ -9,12 +9,13 @@ from gutcast.config.reads import Reads
 from gutcast.errors import InputError, Problems, some_of
 from gutcast.features.artifacts import require_type
 from gutcast.features.matching import tip_positions
+from gutcast.features.taxonomy import read_taxonomy
 from gutcast.features.tree import read_tree
 from gutcast.files.locations import own_file
 from gutcast.reads import samples
 from gutcast.reads.fasta import read_fasta
 from gutcast.reads.preflight import check_files, try_settings
-from gutcast.reads.reference import read_taxonomy
+from gutcast.reads.releases import pinned_qiime, qiime_on_path, require_usable_classifier
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,8 @@ def check_reads(reads: Reads) -> None:
     files = {name: own_file(getattr(reads.reference, name)) for name in _REFERENCE_FILES}
     with problems.collect():
         check_reference({name: path for name, path in files.items() if path})
+        if classifier := files["classifier"]:
+            _check_classifier(classifier)
     problems.raise_any()
 
 
@@ -58,6 +61,19 @@ def check_reference(files: Mapping[str, str | Path]) -> list[str]:
     if absent:
         log.warning("%s That matters only if reads match them.", message)
     return absent
+
+
+def _check_classifier(path: Path) -> None:
+    """Which QIIME 2 will open it is known only at the run, so it must suit one of the two."""
+    installed, problems = qiime_on_path(), Problems()
+    candidates = [qiime for qiime in (installed, pinned_qiime()) if qiime]
+    for qiime in candidates:
+        with problems.collect():
+            require_usable_classifier(path, qiime)
+    if installed and len(problems.found) == len(candidates):
+        problems.raise_any()
+    for problem in problems.found:
+        log.warning("%s", problem)
 
 
 def _check_samples(reads: Reads, problems: Problems) -> None:

@@ -1,11 +1,13 @@
 """What a FASTQ file holds: its first reads, and how many there are."""
 
+import gzip
 import itertools
 from dataclasses import dataclass
 from pathlib import Path
 
 from gutcast.errors import InputError
-from gutcast.features.artifacts import open_bytes
+from gutcast.features.artifacts import first_bytes, open_bytes
+from gutcast.files.atomic import atomic
 
 _BLOCK_BYTES = 1 << 20
 
@@ -21,6 +23,8 @@ class Glimpse:
 def glimpse(path: str | Path, reads: int) -> Glimpse:
     with open_bytes(path) as stream:
         lines = [line.strip().decode("latin-1") for line in itertools.islice(stream, 4 * reads)]
+    while lines and not any(lines[(len(lines) - 1) // 4 * 4 :]):  # blank lines at the end
+        lines.pop()
     if len(lines) % 4:
         raise _cut_short(path)
     names, sequences, separators, qualities = (lines[i::4] for i in range(4))
@@ -36,7 +40,15 @@ def glimpse(path: str | Path, reads: int) -> Glimpse:
     return Glimpse([sequence.upper() for sequence in sequences], is_flat)
 
 
-def count_reads(path: str | Path) -> int:
+@dataclass(frozen=True)
+class Census:
+    """A whole file. QIIME 2 takes only plain or gzipped text that ends with its last read."""
+
+    reads: int
+    suits_qiime: bool
+
+
+def census(path: str | Path) -> Census:
     """Read the file to its end, which is the only way to find that a gzip is truncated."""
     lines, tail = 0, b""
     with open_bytes(path) as stream:
@@ -44,10 +56,23 @@ def count_reads(path: str | Path) -> int:
             lines += block.count(b"\n")
             tail = tail[-_BLOCK_BYTES:] + block
     lines += tail[-1:] not in (b"", b"\n")
-    last = tail.removesuffix(b"\n").rsplit(b"\n", 4)[-3:]
-    if lines % 4 or (lines and len(last[0].strip()) != len(last[-1].strip())):
+    last, blank = [line.strip() for line in tail.splitlines()], 0
+    while last and not any(last[-((lines - 1) % 4 + 1) :]):
+        last.pop()
+        lines, blank = lines - 1, blank + 1
+    if lines % 4 or (lines and len(last[-3]) != len(last[-1])):
         raise _cut_short(path)
-    return lines // 4
+    return Census(lines // 4, not blank and first_bytes(path).startswith((b"@", b"\x1f\x8b")))
+
+
+def copy_reads(source: str | Path, destination: Path, reads: int) -> None:
+    """Write the first `reads` records, gzipped."""
+    with (
+        open_bytes(source) as stream,
+        atomic(destination) as draft,
+        gzip.open(draft, "wb", compresslevel=1) as target,
+    ):
+        target.writelines(itertools.islice(stream, 4 * reads))
 
 
 def _cut_short(path: str | Path) -> InputError:

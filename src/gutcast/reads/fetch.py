@@ -1,179 +1,134 @@
-"""Download from SRA with q2-fondue or sra-tools, and trust only what arrived.
+"""Fetch runs and their metadata: try again, give up early in an outage, and say what is missing.
 
-q2-fondue exits 0 after a partial failure, so no exit code counts as success here. This module
-uses the standard library alone: it runs in Snakemake's own Python, beside the tools' environment.
+This module and those it imports use the standard library alone: they run in Snakemake's own
+Python, beside the tools' environment.
 """
 
-import csv
-import gzip
 import logging
-import re
-import shutil
-import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from gutcast.errors import InputError, some_of
-from gutcast.features.artifacts import artifact_members, open_member
+from gutcast.files.atomic import write_text
+from gutcast.reads import ena, sra
+from gutcast.reads.store import NotFetched, RunStore, Unavailable
 
 log = logging.getLogger(__name__)
 
-FORWARD, REVERSE = "forward.fastq.gz", "reverse.fastq.gz"
 PAUSE_SECONDS = 20.0
 
 # q2-fondue hands over nothing until its last run is in, so this bounds what a crash loses.
 _RUNS_PER_FONDUE_CALL = 25
-
-
-class _ToolFailed(Exception):
-    """A tool's last words."""
-
-
-@dataclass(frozen=True)
-class RunStore:
-    """A folder for each run, which exists only once its FASTQ files are whole."""
-
-    folder: Path
-
-    def lacking(self, runs: Sequence[str]) -> list[str]:
-        return [run for run in runs if not (self.folder / run / FORWARD).exists()]
-
-    def draft(self, run: str) -> Path:
-        draft = self.folder / f".{run}.partial"
-        shutil.rmtree(draft, ignore_errors=True)
-        draft.mkdir(parents=True)
-        return draft
-
-    def accept(self, run: str, draft: Path) -> None:
-        shutil.rmtree(self.folder / run, ignore_errors=True)
-        draft.rename(self.folder / run)
+_FAILURES_OF_AN_OUTAGE = 3
 
 
 def fetch_runs(
-    runs: Sequence[str], store: RunStore, *, fetcher: str, email: str | None, retries: int
-) -> None:
-    """Download the runs that `store` lacks, or fail naming them."""
-    runs_per_call = _RUNS_PER_FONDUE_CALL if fetcher == "fondue" else 1
-    causes: dict[str, str] = {}
+    runs: Sequence[str],
+    store: RunStore,
+    *,
+    fetcher: str,
+    email: str | None,
+    retries: int,
+    drop_unavailable: bool = False,
+) -> dict[str, str]:
+    """Download the runs that `store` lacks, or fail naming them. Return why any were dropped."""
+    faults: dict[str, NotFetched] = {}
+    patience = _FAILURES_OF_AN_OUTAGE
     for attempt in range(retries + 1):
         wanted = store.lacking(runs)
         log.info("Attempt %d: %d of %d runs to fetch.", attempt + 1, len(wanted), len(runs))
         if not wanted:
-            return
+            return {}
         time.sleep(attempt * PAUSE_SECONDS)
-        for first in range(0, len(wanted), runs_per_call):
-            group = wanted[first : first + runs_per_call]
-            with tempfile.TemporaryDirectory() as scratch:
-                try:
-                    if fetcher == "fondue":
-                        causes |= _with_fondue(group, store, Path(scratch), str(email))
-                    else:
-                        _with_sra_tools(group[0], store, Path(scratch))
-                except _ToolFailed as failure:
-                    causes |= dict.fromkeys(group, str(failure))
-    if lacking := store.lacking(runs):
+        faults = _attempt(wanted, store, fetcher, str(email), patience)
+        # prefetch spends a minute on each failure, so a known outage is probed with one run.
+        is_outage = len(faults) < len(wanted) == len(store.lacking(runs))
+        patience = 1 if is_outage else _FAILURES_OF_AN_OUTAGE
+    lacking = store.lacking(runs)
+    open_runs = [run for run in lacking if not isinstance(faults.get(run), Unavailable)]
+    if lacking and (open_runs or not drop_unavailable):
+        if open_runs:
+            shown = open_runs[:1]
+            remedy = "Check the network and the free space, or try another `reads.fetcher`"
+        else:
+            shown = lacking[:5]
+            remedy = "Correct the accessions, or set `reads.unavailable_runs: drop` to do without"
+        causes = " ".join(f"For {run}: {faults[run]}." for run in shown)
         raise InputError(
             f"{len(lacking)} of {len(runs)} runs did not arrive in {retries + 1} attempts: "
-            f"{', '.join(lacking)}. For {lacking[0]}: "
-            f"{causes.get(lacking[0], 'the fetcher gave neither reads nor a reason')}. Check the "
-            "accessions, the network and the free space, then run again; what arrived is kept."
+            f"{some_of(lacking, 20)}. {causes} {remedy}, then run again; what arrived is kept."
         )
+    if lacking:
+        log.warning("Dropped %d runs that cannot be had: %s.", len(lacking), some_of(lacking))
+    return {run: str(faults[run]) for run in lacking}
 
 
 def fetch_metadata(
     accessions: Sequence[str], artifact: Path, table: Path, *, email: str, retries: int
 ) -> None:
     """Save q2-fondue's metadata of the accessions, once none of it is missing."""
+
+    def ask() -> str:
+        with tempfile.TemporaryDirectory() as scratch:
+            return sra.fondue_metadata(accessions, artifact, Path(scratch), email)
+
+    write_text(_metadata(ask, accessions, retries), table)
+
+
+def fetch_ena_metadata(accessions: Sequence[str], table: Path, *, retries: int) -> None:
+    write_text(_metadata(lambda: ena.metadata_table(accessions), accessions, retries), table)
+
+
+def _metadata(ask: Callable[[], str], accessions: Sequence[str], retries: int) -> str:
     for attempt in range(retries + 1):
         time.sleep(attempt * PAUSE_SECONDS)
-        with tempfile.TemporaryDirectory() as scratch:
-            try:
-                outputs = _call_fondue("get-metadata", accessions, Path(scratch), email)
-            except _ToolFailed as failure:
-                cause = str(failure)
-                continue
-            with open_member(outputs / "metadata.qza", "sra-metadata.tsv") as stream:
-                text = stream.read().decode()
-            received = set(re.findall(r"\w+", text))
-            absent = [*_failed_runs(outputs), *(a for a in accessions if a not in received)]
-            if not absent:
-                shutil.copyfile(outputs / "metadata.qza", artifact)
-                table.write_text(text, encoding="utf-8")
-                return
-            cause = f"nothing came for {some_of(dict.fromkeys(absent), 20)}"
+        try:
+            return ask()
+        except NotFetched as fault:
+            cause = str(fault)
     raise InputError(
-        f"The SRA metadata of {some_of(accessions)} did not arrive in {retries + 1} attempts: "
+        f"The metadata of {some_of(accessions)} did not arrive in {retries + 1} attempts: "
         f"{cause}. Check the accessions and the network, then run again."
     )
 
 
-def _with_sra_tools(run: str, store: RunStore, scratch: Path) -> None:
-    # With the run as its output folder, prefetch's copy is not found and is downloaded again.
-    _run(["prefetch", "--max-size", "u", "--output-directory", ".", run], scratch)
-    archives = sorted(scratch.glob(f"{run}/{run}.sra*"))
-    if not archives:
-        raise _ToolFailed("prefetch wrote no file")
-    archive = f"./{archives[0].relative_to(scratch)}"
-    _run(["fasterq-dump", "--split-3", "--threads", "1", "--outdir", "fastq", archive], scratch)
-    mates = sorted(scratch.glob("fastq/*_[12].fastq")) or sorted(scratch.glob("fastq/*.fastq"))
-    if not mates:
-        raise _ToolFailed("fasterq-dump wrote no reads")
-    draft = store.draft(run)
-    for mate, name in zip(mates, (FORWARD, REVERSE), strict=False):
-        with mate.open("rb") as source, gzip.open(draft / name, "wb", compresslevel=3) as target:
-            shutil.copyfileobj(source, target)
-    store.accept(run, draft)
+def _attempt(
+    runs: list[str], store: RunStore, fetcher: str, email: str, patience: int
+) -> dict[str, NotFetched]:
+    """One pass, which ends after `patience` unanswered runs in a row. Return the runs' faults."""
+    size = _RUNS_PER_FONDUE_CALL if fetcher == "fondue" else 1
+    faults: dict[str, NotFetched] = {}
+    failures_in_a_row = 0
+    for first in range(0, len(runs), size):
+        group = runs[first : first + size]
+        stated = _fetch_group(group, store, fetcher, email)
+        lacking = store.lacking(group)
+        for run in group:
+            if run in lacking:
+                faults[run] = stated.get(run, NotFetched("the fetcher gave no reads and no reason"))
+                log.info("%s: %s", run, faults[run])
+            was_answered = run not in lacking or isinstance(faults[run], Unavailable)
+            failures_in_a_row = 0 if was_answered else failures_in_a_row + 1
+            patience = _FAILURES_OF_AN_OUTAGE if was_answered else patience
+        if failures_in_a_row >= patience:
+            log.info("The archive seems to be out of reach; the other runs were not tried.")
+            break
+    return faults
 
 
-def _with_fondue(runs: Sequence[str], store: RunStore, scratch: Path, email: str) -> dict[str, str]:
-    """Store the runs that arrived, and return q2-fondue's reason for each that it gave up on."""
-    outputs = _call_fondue("get-sequences", runs, scratch, email, "--p-retries", "0")
-    # Pairs come first, as a paired run's reads without a mate are also among the single ones.
-    for artifact in (outputs / "paired_reads.qza", outputs / "single_reads.qza"):
-        members = sorted(artifact_members(artifact))
-        for run in store.lacking(runs):
-            if mates := [member for member in members if member.startswith(f"{run}_")]:
-                draft = store.draft(run)
-                for mate, name in zip(mates, (FORWARD, REVERSE), strict=False):
-                    with open_member(artifact, mate) as source, (draft / name).open("wb") as target:
-                        shutil.copyfileobj(source, target)
-                store.accept(run, draft)
-    return _failed_runs(outputs)
-
-
-def _call_fondue(action: str, ids: Sequence[str], scratch: Path, email: str, *more: str) -> Path:
-    (scratch / "ids.tsv").write_text("\n".join(["ID", *ids]) + "\n")
-    importing = [
-        "--type",
-        "NCBIAccessionIDs",
-        "--input-path",
-        "ids.tsv",
-        "--output-path",
-        "ids.qza",
-    ]
-    _run(["qiime", "tools", "import", *importing], scratch)
-    arguments = ["--i-accession-ids", "ids.qza", "--p-email", email, *more]
-    _run(["qiime", "fondue", action, *arguments, "--output-dir", "out", "--verbose"], scratch)
-    return scratch / "out"
-
-
-def _failed_runs(outputs: Path) -> dict[str, str]:
-    with open_member(outputs / "failed_runs.qza", "sra-failed-ids.tsv") as stream:
-        rows = list(csv.reader(stream.read().decode().splitlines(keepends=True), delimiter="\t"))
-    return {row[0]: _last_words(row[-1]) for row in rows[1:] if row}
-
-
-def _run(command: list[str], folder: Path) -> None:
-    done = subprocess.run(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
-    )
-    log.info("%s\n%s", " ".join(command), done.stdout)
-    if done.returncode:
-        raise _ToolFailed(f"{command[0]} exited with {done.returncode}: {_last_words(done.stdout)}")
-
-
-def _last_words(output: str) -> str:
-    return " ".join(" ".join(output.strip().splitlines()[-5:]).split())[-400:].rstrip(".")
+def _fetch_group(
+    runs: list[str], store: RunStore, fetcher: str, email: str
+) -> dict[str, NotFetched]:
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            if fetcher == "fondue":
+                return sra.with_fondue(runs, store, Path(scratch), email)
+            if fetcher == "ena":
+                ena.fetch_run(runs[0], store)
+            else:
+                sra.with_sra_tools(runs[0], store, Path(scratch))
+        except NotFetched as fault:
+            return dict.fromkeys(runs, fault)
+    return {}

@@ -4,6 +4,7 @@ A variant's match depends on no other variant, so pooling the batches first give
 clustering each and merging would, and the reference is indexed once.
 """
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -15,6 +16,10 @@ from gutcast.features.table import FeatureTable
 from gutcast.files.atomic import atomic
 from gutcast.reads.fasta import fasta_record
 
+log = logging.getLogger(__name__)
+
+_LEAST_SHARE_IN_COMMON = 0.1
+
 
 def pool_tables(tables: Sequence[FeatureTable], sample_ids: Mapping[str, str]) -> FeatureTable:
     """Stack the batches, with the samples' own ids back. A variant's id is its sequence's hash."""
@@ -23,6 +28,22 @@ def pool_tables(tables: Sequence[FeatureTable], sample_ids: Mapping[str, str]) -
     stacked = FeatureTable(samples, features, csr_array(block_diag([t.counts for t in tables])))
     names, group = np.unique(features, return_inverse=True)
     return stacked.regrouped(group, names.tolist())
+
+
+def warn_of_unlike_batches(tables: Mapping[str, FeatureTable]) -> None:
+    """Without clustering, one organism is two variants if two batches cut its reads differently."""
+    for name, table in tables.items() if len(tables) > 1 else ():
+        elsewhere = [f for other in tables if other != name for f in tables[other].features]
+        reads = table.counts.sum(axis=0)
+        share = reads[np.isin(table.features, elsewhere)].sum() / reads.sum()
+        if share < _LEAST_SHARE_IN_COMMON:
+            log.warning(
+                "Batch %s has only %.0f%% of its reads in variants that another batch has too, so "
+                "a difference between batches will look like one between samples. Give all batches "
+                "one `layout`, and single reads one `truncate_forward`, or use `features: otu`.",
+                name,
+                100 * share,
+            )
 
 
 def read_matches(path: str | Path) -> dict[str, str]:
@@ -48,13 +69,23 @@ def without_shallow_samples(table: FeatureTable, min_reads: int) -> FeatureTable
     return table.of_samples(table.reads.to_numpy() >= min_reads)
 
 
-def without_taxa(table: FeatureTable, lineages: pd.Series, taxa: Sequence[str]) -> FeatureTable:
+def without_taxa(
+    table: FeatureTable, lineages: pd.Series | None, taxa: Sequence[str]
+) -> FeatureTable:
     """Match as `qiime taxa filter-table` does: anywhere in the lineage, in any case."""
+    if lineages is None:
+        lineages = pd.Series("", index=table.features)
+        if taxa:
+            log.warning(
+                "The variants have no taxonomy, so none is dropped as %s. Give "
+                "`reads.reference.classifier`, or set `reads.exclude_taxa: []`.",
+                " or ".join(taxa),
+            )
     unwanted = [
         any(taxon.casefold() in lineage.casefold() for taxon in taxa)
         for lineage in lineages[table.features]
     ]
-    kept = np.flatnonzero(~np.array(unwanted) & (table.counts.sum(axis=0) > 0))
+    kept = np.flatnonzero(~np.array(unwanted, dtype=bool) & (table.counts.sum(axis=0) > 0))
     table = FeatureTable(table.samples, [table.features[i] for i in kept], table.counts[:, kept])
     return without_shallow_samples(table, 1)
 

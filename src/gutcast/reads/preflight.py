@@ -1,5 +1,7 @@
 """Find in seconds what DADA2 would take hours to fail on, or would answer with an empty table."""
 
+import hashlib
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +11,7 @@ import pandas as pd
 
 from gutcast.config.reads import Batch, Trimming
 from gutcast.errors import InputError, Problems, some_of
-from gutcast.reads.fastq import count_reads, glimpse
+from gutcast.reads.fastq import census, copy_reads, glimpse
 from gutcast.reads.tracking import is_too_much
 
 MIN_OVERLAP = 12  # DADA2's default
@@ -30,11 +32,19 @@ def reverse_complement(sequence: str) -> str:
     return sequence.translate(_COMPLEMENT)[::-1]
 
 
-def check_files(samples: pd.DataFrame, name: str, layout: str, *, whole: bool = True) -> pd.Series:
+def check_files(
+    samples: pd.DataFrame, name: str, layout: str, *, whole: bool = True, copies: Path | None = None
+) -> pd.Series:
     """Check the files of a batch's rows of the sample list, and count each sample's reads.
 
-    Unless `whole`, only the first reads are looked at and counted.
+    Unless `whole`, only the first reads are looked at and counted. A file that QIIME 2 would
+    refuse though its reads are sound is rewritten into the folder `copies`.
     """
+    if samples.empty:
+        raise InputError(
+            f"Batch {name}: none of its runs could be had; reads/sra/unavailable has the reasons. "
+            "Correct the accessions, or try another `reads.fetcher`."
+        )
     mates = _MATES[layout]
     _require_files(samples, name, mates)
     problems = Problems()
@@ -42,7 +52,12 @@ def check_files(samples: pd.DataFrame, name: str, layout: str, *, whole: bool = 
     for sample, *paths in samples[["sample_id", *mates]].itertuples(index=False):
         with problems.collect():
             seen = [glimpse(path, _READS_PER_FILE) for path in paths]
-            sizes = list(map(count_reads, paths)) if whole else [len(s.sequences) for s in seen]
+            sizes = [len(mate.sequences) for mate in seen]
+            for i, path in enumerate(paths if whole else ()):
+                found = census(path)
+                sizes[i] = found.reads
+                if copies and found.reads and not found.suits_qiime:
+                    copy_reads(path, _copy_of(path, copies), found.reads)
             if sizes[0] != sizes[-1]:
                 raise InputError(
                     f"Sample {sample!r} has {sizes[0]} reads in {paths[0]} but {sizes[1]} in "
@@ -54,8 +69,9 @@ def check_files(samples: pd.DataFrame, name: str, layout: str, *, whole: bool = 
     if flat:
         problems.add(
             f"Batch {name}: the quality scores of {some_of(flat)} are constant, as in SRA Lite; "
-            "DADA2 cannot learn errors from them. Delete those files, and fetch the originals "
-            "after `vdb-config --simplified-quality-scores no`."
+            "DADA2 cannot learn errors from them. Give the original files, or leave these "
+            "samples out. For runs in SRA, `reads.runs` demands the full scores; first delete any "
+            "earlier download of them from reads/sra/fastq and add `--forcerun fetch_runs`."
         )
     problems.raise_any()
     if not any(counts.values()):
@@ -98,12 +114,20 @@ def try_settings(
     return pd.DataFrame(findings, columns=["reads", "with_primer", "median_length", "too_short"])
 
 
-def qiime_manifest(samples: pd.DataFrame, layout: str) -> pd.DataFrame:
+def qiime_manifest(samples: pd.DataFrame, layout: str, copies: Path | None = None) -> pd.DataFrame:
     manifest = {"sample-id": list(samples["qiime_id"])}
     for mate in _MATES[layout]:
         header = f"{mate}-absolute-filepath" if layout == "paired" else "absolute-filepath"
-        manifest[header] = [str(Path(path).absolute()) for path in samples[mate]]
+        paths = [
+            copy if copies and (copy := _copy_of(path, copies)).exists() else Path(path)
+            for path in samples[mate]
+        ]
+        manifest[header] = [str(path.absolute()) for path in paths]
     return pd.DataFrame(manifest)
+
+
+def _copy_of(path: str, copies: Path) -> Path:
+    return copies / f"{hashlib.sha256(os.fsencode(path)).hexdigest()[:16]}.fastq.gz"
 
 
 def _require_files(samples: pd.DataFrame, name: str, mates: Sequence[str]) -> None:

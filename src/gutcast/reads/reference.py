@@ -9,17 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gutcast.errors import InputError, some_of
-from gutcast.features.artifacts import open_text
+from gutcast.features.taxonomy import read_taxonomy
 from gutcast.files.atomic import atomic
-from gutcast.files.layout import header_key
 from gutcast.reads.fasta import fasta_record, read_fasta
 
 log = logging.getLogger(__name__)
-
-SILVA_ALIGNMENT = (
-    "https://www.arb-silva.de/fileadmin/silva_databases/release_138.1/Exports/"
-    "SILVA_138.1_SSURef_NR99_tax_silva_full_align_trunc.fasta.gz"
-)
 
 # SILVA writes RNA, and dots for the gaps at either end.
 _AS_DNA = bytes.maketrans(b"abcdghkmnrstuvwyU.", b"ABCDGHKMNRSTTVWYT-")
@@ -41,20 +35,6 @@ def copy_sequences(source: str | Path, destination: str | Path) -> None:
                 raise InputError(f"{source}: two sequences are named {name!r}. Rename one.")
             ids.add(name)
             fasta.write(fasta_record(name, sequence))
-
-
-def read_taxonomy(path: str | Path) -> pd.Series:
-    """Lineages by id, from two tab-separated columns with or without QIIME 2's header."""
-    lineages = {}
-    with open_text(path, "taxonomy.tsv", "FeatureData[Taxonomy]") as stream:
-        for number, line in enumerate(stream, start=1):
-            name, *rest = (cell.strip().strip('"') for cell in line.split("\t"))
-            if not name or name.startswith("#") or header_key(name) in ("featureid", "id"):
-                continue
-            if not rest or not rest[0]:
-                raise InputError(f"{path}, line {number}: expected an id, a tab and a lineage.")
-            lineages[name] = rest[0]
-    return pd.Series(lineages, dtype=str, name="Taxon").rename_axis("Feature ID")
 
 
 def taxonomy_of(sequences: str | Path, taxonomy: str | Path) -> pd.DataFrame:

@@ -4,9 +4,11 @@ All three ways in give one table: sample_id, qiime_id, batch, run, forward, reve
 """
 
 import hashlib
+import logging
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -15,13 +17,20 @@ from gutcast.config.reads import RUN_ACCESSION
 from gutcast.errors import InputError, Problems, some_of
 from gutcast.files.output import read_output
 from gutcast.files.tables import Table, read_table
-from gutcast.reads.fetch import FORWARD, REVERSE
+from gutcast.reads.store import FORWARD, REVERSE
 
+log = logging.getLogger(__name__)
+
+# Our own header, then those of QIIME 2, nf-core/ampliseq, q2-fondue, ENA and SRA's Run Selector.
 _SAMPLE = ("sample_id", "id", "sample", "sample_name")
 _RUN = ("run", "run_accession", "accession", "id")
-_FORWARD = ("forward", "forward-absolute-filepath", "absolute-filepath")
-_REVERSE = ("reverse", "reverse-absolute-filepath")
-_SRA_NAMES = ("ID", "Biosample ID", "Name")
+_FORWARD = ("forward", "forward-absolute-filepath", "absolute-filepath", "forwardReads", "fastq_1")
+_REVERSE = ("reverse", "reverse-absolute-filepath", "reverseReads", "fastq_2")
+_SRA_RUN = ("ID", "run_accession", "Run")
+_SRA_NAMES = (
+    *("Biosample ID", "Name", "sample_accession", "secondary_sample_accession", "sample_alias"),
+    *("sample_title", "library_name", "BioSample", "Sample Name"),
+)
 
 _PLAIN_ID = re.compile(r"[A-Za-z][A-Za-z0-9._-]{0,60}")
 _RESERVED_IDS = {
@@ -39,30 +48,35 @@ def qiime_id(sample_id: str) -> str:
 
 
 def from_manifest(path: str | Path, batches: Sequence[str]) -> pd.DataFrame:
-    table = read_table(path, expect=[*_SAMPLE, *_FORWARD, *_REVERSE, "batch"])
+    table = _read(path, [*_SAMPLE, *_FORWARD, *_REVERSE, "direction", "batch"])
     folder = Path(path).absolute().parent
     problems = Problems()
-    ids = _unique(table, _header(table, _SAMPLE), problems)
+    id_header, forward = _header(table, _SAMPLE), _header(table, _FORWARD)
+    reverse = next(filter(table.has, _REVERSE), None)
+    if table.has("direction") and not reverse:
+        table, mates = _by_direction(table, id_header, forward)
+        reverse = forward
+    else:
+        mates = table.column(reverse) if reverse else pd.Series("", index=table.frame.index)
+    ids = _unique(table, id_header, problems)
     files = {}
-    for mate, headers in (("forward", _FORWARD), ("reverse", _REVERSE)):
-        header = _header(table, headers)
-        if mate == "reverse" and not table.has(header):
-            files[mate] = pd.Series("", index=ids.index)
-            continue
-        typed = table.column(header).replace("NA", "")
+    for mate, header, typed in (
+        ("forward", forward, table.column(forward)),
+        ("reverse", str(reverse), mates.mask(table.is_missing(mates), "")),
+    ):
         files[mate] = typed.map(lambda text: text and _resolved(text, folder))
         wanted = (typed != "") | (mate == "forward")
-        if len(absent := typed[wanted & ~files[mate].map(os.path.isfile)]):
+        if len(absent := typed[wanted & ~files[mate].map(os.path.isfile).astype(bool)]):
             cause = f"no such file. A relative path starts at {folder}"
             problems.add(table.problem(header, absent, cause))
     paths = pd.concat(files.values())
     if len(shared := paths[(paths != "") & paths.duplicated()]):
         problems.add(f"{path}: {some_of(shared.unique())} is listed twice. Give each file once.")
-    return _assembled(table, ids, "", files, batches, problems)
+    return _assembled(_with_runs_as_batches(table, batches), ids, "", files, batches, problems)
 
 
 def from_runs(path: str | Path, batches: Sequence[str], store: str | Path) -> pd.DataFrame:
-    table = read_table(path, expect=[*_RUN, "sample_id", "batch"])
+    table = _read(path, [*_RUN, "sample_id", "batch"])
     problems = Problems()
     header = _header(table, _RUN)
     runs = _unique(table, header, problems)
@@ -77,10 +91,11 @@ def from_metadata(
     metadata: str | Path, samples: Table, id_header: str, batches: Sequence[str], store: str | Path
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The runs that the sample table names, and its samples that have none."""
-    sra = read_table(metadata, expect=_SRA_NAMES)
+    sra = _read(metadata, [*_SRA_RUN, *_SRA_NAMES])
+    run_header = _header(sra, _SRA_RUN)
     ids = samples.column(id_header)
     names = max(
-        (sra.column(name) for name in _SRA_NAMES if name == "ID" or sra.has(name)),
+        (sra.column(name) for name in (run_header, *_SRA_NAMES) if sra.has(name)),
         key=lambda names: ids.isin(names).sum(),
     )
     found = ids.isin(names) & (ids != "")
@@ -98,7 +113,7 @@ def from_metadata(
     problems = Problems()
     table = samples.keep(found)
     runs = _unique(table, id_header, problems).map(
-        dict(zip(names, sra.column("ID")[names.index], strict=True))
+        dict(zip(names, sra.column(run_header)[names.index], strict=True))
     )
     listed = _assembled(table, ids[found], runs, _stored(runs, store), batches, problems)
     return listed, dropped(ids[~found], "no run under the SRA accessions")
@@ -122,7 +137,49 @@ def dropped(ids: Sequence[str], reasons: str | Sequence[str]) -> pd.DataFrame:
 
 
 def _header(table: Table, names: Sequence[str]) -> str:
-    return next(filter(table.has, names), names[0])
+    if header := next(filter(table.has, names), None):
+        return header
+    raise InputError(
+        f"{table.path}: no column {names[0]!r}. Its columns are "
+        f"{some_of(map(repr, table.frame.columns), 12)}. Rename one to {names[0]!r}."
+    )
+
+
+def _read(path: str | Path, headers: Sequence[str]) -> Table:
+    table = read_table(path, expect=headers)
+    for note in table.notes:
+        log.warning("%s", note)
+    return table
+
+
+def _by_direction(table: Table, id_header: str, path_header: str) -> tuple[Table, pd.Series]:
+    """QIIME 2's legacy manifest has a row a file. Return the forward rows, and their mates."""
+    typed, ids = table.column("direction"), table.column(id_header)
+    direction = typed.str.casefold()
+    if len(bad := typed[~direction.isin(["forward", "reverse"])]):
+        raise InputError(table.problem("direction", bad, "write `forward` or `reverse`"))
+    forward, reverse = ids[direction == "forward"], ids[direction == "reverse"]
+    if len(bad := reverse[reverse.duplicated() | ~reverse.isin(forward)]):
+        cause = "a reverse file without a forward one of its own. Give each sample one of each"
+        raise InputError(table.problem(id_header, bad, cause))
+    mates = dict(zip(reverse, table.column(path_header)[reverse.index], strict=True))
+    return table.keep(forward.index), forward.map(lambda sample: mates.get(sample, ""))
+
+
+def _with_runs_as_batches(table: Table, batches: Sequence[str]) -> Table:
+    """nf-core/ampliseq's sample sheet calls a sequencing batch `run`."""
+    if table.has("batch") or not table.has("run"):
+        return table
+    if len(batches) > 1:
+        return replace(table, frame=table.frame.assign(batch=table.column("run")))
+    if len(runs := table.column("run").unique()) > 1:
+        log.warning(
+            "%s: the runs %s are denoised as one batch. If they are sequencing runs, name each "
+            "under `reads.batches`, so that DADA2 learns its errors.",
+            table.path,
+            some_of(runs),
+        )
+    return table
 
 
 def _unique(table: Table, header: str, problems: Problems) -> pd.Series:
@@ -164,6 +221,11 @@ def _assembled(
 
 
 def _batch_names(table: Table, batches: Sequence[str]) -> pd.Series:
+    if not table.has("batch"):
+        raise InputError(
+            f"{table.path}: no column 'batch'. Add one that gives each sample one of "
+            f"`reads.batches` ({some_of(batches)})."
+        )
     typed = table.column("batch")
     spellings = {name.casefold(): name for name in batches}
     names = typed.where(typed.isin(batches), typed.str.casefold().map(spellings))

@@ -12,6 +12,7 @@ _PLUGINS = ("q2_", "rescript")
 _FETCHERS = {
     "fondue": ("q2_fondue", "prefetch", "fasterq-dump"),
     "sra_tools": ("prefetch", "fasterq-dump"),
+    "ena": (),
 }
 _NEEDS = {
     "fetch_sra_metadata": ("q2_fondue",),
@@ -27,6 +28,7 @@ _NEEDS = {
     "extract_amplicons": ("rescript", "q2_feature_classifier", "vsearch"),
     "train_classifier": ("q2_feature_classifier",),
     "build_tree": ("q2_phylogeny", "FastTree"),
+    "build_variant_tree": ("q2_phylogeny", "q2_alignment", "mafft", "FastTree"),
     "rarefy_with_qiime": ("q2_feature_table", "q2_diversity_lib", "faithpd"),
 }
 _PRINT_ABSENT = (
@@ -35,18 +37,35 @@ _PRINT_ABSENT = (
 )
 
 
+def runs_qiime(rules: Iterable[str], fetcher: str) -> bool:
+    return any(tool.startswith(_PLUGINS) for tool in _tools_of(rules, fetcher))
+
+
 def require_tools(rules: Iterable[str], fetcher: str) -> None:
     """Fail, naming every tool that these rules need and PATH does not offer."""
-    needs = _NEEDS | {"fetch_runs": _FETCHERS[fetcher]}
-    wanted = sorted({tool for rule in rules for tool in needs.get(rule, ())})
+    wanted = _tools_of(rules, fetcher)
     plugins = [tool for tool in wanted if tool.startswith(_PLUGINS)]
     absent = [tool for tool in wanted if tool not in plugins and not shutil.which(tool)]
     absent += _absent_plugins(plugins) if plugins else []
     if absent:
         raise InputError(
             f"This run needs {', '.join(absent)}, which PATH does not offer. Add --use-conda, or "
-            "put QIIME 2's environment on PATH after gutcast's."
+            "put QIIME 2's environment on PATH after gutcast's." + _ways_around(absent)
         )
+
+
+def _ways_around(absent: list[str]) -> str:
+    settings = {
+        "`reads.fetcher: ena` downloads with no tool": ("fondue", "prefetch"),
+        "`reads.features: asv` needs no RESCRIPt": ("rescript",),
+    }
+    names = " ".join(absent)
+    return "".join(f" {way}." for way, tools in settings.items() if any(t in names for t in tools))
+
+
+def _tools_of(rules: Iterable[str], fetcher: str) -> list[str]:
+    needs = _NEEDS | {"fetch_runs": _FETCHERS[fetcher]}
+    return sorted({tool for rule in rules for tool in needs.get(rule, ())})
 
 
 def _absent_plugins(plugins: list[str]) -> list[str]:

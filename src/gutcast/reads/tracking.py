@@ -96,11 +96,13 @@ def require_modest_losses(tracking: pd.DataFrame, max_loss: float) -> None:
 def lost_samples(tracking: pd.DataFrame, min_reads: int) -> pd.DataFrame:
     """The samples that end with no reads, each with the step that took the last of them."""
     lost = tracking[tracking["taxon_filtered"] == 0]
+    is_clustered = "clustered" in tracking
+    counted, features = ("clustered", "OTUs") if is_clustered else ("non_chimeric", "variants")
     reasons = []
     for _, row in lost.iterrows():
-        step = next(step for step in STEPS if row[step] == 0)
+        step = next(step for step in STEPS if row.get(step) == 0)
         reasons.append(
-            f"{row['clustered']} reads in OTUs, fewer than {min_reads}"
+            f"{row[counted]} reads in {features}, fewer than {min_reads}"
             if step == "depth_filtered"
             else f"no reads after {STEPS[step].action}"
         )

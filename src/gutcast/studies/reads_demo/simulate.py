@@ -50,7 +50,7 @@ class _Phylogeny:
         return f"({','.join(clades)})"
 
 
-def simulate(folder: Path, seed: int = 1) -> dict[str, list[str]]:
+def simulate(folder: Path, seed: int = 1, *, all_paired: bool = False) -> dict[str, list[str]]:
     """Write the cohort's tables and reference; return the text of each run's FASTQ files."""
     random = np.random.default_rng(seed)
     phylogeny = _Phylogeny(random)
@@ -58,6 +58,8 @@ def simulate(folder: Path, seed: int = 1) -> dict[str, list[str]]:
     mitochondrion, foreign = random.integers(4, size=(2, _AMPLICON_BASES))
     _write_reference(phylogeny.species | {"mito": mitochondrion}, newick, folder)
     samples, courses = _cohort(random)
+    if all_paired:
+        samples["batch"] = "paired"
     planted = pd.DataFrame(
         {row.sample_id: _community(row.richness, random) for row in samples.itertuples()},
         index=pd.Index(list(phylogeny.species), name="feature_id"),
