@@ -34,8 +34,10 @@ def test_diabimmunes_genera(run):
     assert "Bifidobacterium" in summary
 
 
-def test_hmp2(run):
-    found = run("hmp2")[0]("prediction/detection").set_index("detector")
+def test_hmp2(tmp_path, run_workflow, data_dir):
+    """The tutorial's test takes this cohort to its report."""
+    run_workflow(tmp_path, "hmp2.yaml", "prediction")
+    found = read_output(tmp_path / "results/hmp2/prediction/detection.tsv").set_index("detector")
     assert list(found.loc["loss_score", ["n_positive", "n_negative"]]) == [102, 1150]
     assert found["auc"]["loss_score"] >= max(0.72, *found["auc"][[*PEERS, "shannon_score"]])
 

@@ -21,7 +21,7 @@ def fit_random_intercept(
         raise np.linalg.LinAlgError("its terms are not independent")
 
     def solve(log_ratio: float) -> tuple[float, np.ndarray, np.ndarray]:
-        """At this ln ratio of the hosts' variance to the noise's: the loss, estimates and errors."""
+        """At this ln ratio of the hosts' variance to the noise's: loss, estimates and errors."""
         ratio = np.exp(log_ratio)
         gram = whole - sums.T @ (sums * (ratio / (1 + sizes * ratio))[:, None])
         inverse = np.linalg.inv(gram[1:, 1:])
