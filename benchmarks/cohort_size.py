@@ -6,6 +6,7 @@ Both cohorts are simulated. Memory is the peak of all the workflow's processes t
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+from playwright.sync_api import sync_playwright
 
 HOSTS = 281
 
@@ -40,6 +42,17 @@ def measure(*arguments: str, folder: str) -> dict[str, float]:
     return {"seconds": time.perf_counter() - start, "CPU s": cpu, "MB": peak / 1e6}
 
 
+def seconds_to_open(report: Path) -> float:
+    """In Chromium, until the answer, its figure and the list of samples are there."""
+    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=offline)
+        page, start = browser.new_page(), time.perf_counter()
+        page.goto(report.as_uri())
+        page.wait_for_selector("#trajectory .sample")
+        return time.perf_counter() - start
+
+
 def main() -> None:
     runs = {}
     with tempfile.TemporaryDirectory() as folder:
@@ -51,6 +64,7 @@ def main() -> None:
             runs[f"{hosts} hosts"] = whole | {
                 "training CPU s": training["cpu_time"],
                 "training MB": training["max_rss"],
+                "report opens, s": seconds_to_open(Path(folder, f"hosts{hosts}/report.html")),
             }
         small = f"hosts{HOSTS}"
         tables = (

@@ -81,8 +81,9 @@ def depth(summary: pd.Series, window: pd.Series, words: Vocabulary) -> str:
     against = f"than expected in the same {words.hosts}" if is_controlled else "than before it"
     if verdict == "too few hosts":
         return (
-            f"{when}, {target} was {size}{unit} {direction} {against}, but that is only {source}, "
-            f"and says nothing about other {words.hosts}"
+            f"there {'is' if window['n_courses'] == 1 else 'are'} only {source} to go by, which "
+            f"says nothing about other {words.hosts}: {when}, {target} was {size}{unit} "
+            f"{direction} than {'expected' if is_controlled else 'before it'}, and that may be chance"
         )
     if verdict == "no clear change":
         _, least, most = rounded(estimate, low, high)

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from gutcast.errors import InputError
 from gutcast.features.taxa import TaxaTable
 
-POOLED = "rare taxa, pooled"
+POOLED = "pooled rare taxa"
 MIN_HOSTS = 2  # a taxon of one host teaches nothing about the others
 MAX_CELLS = 30_000_000
 
