@@ -18,7 +18,7 @@ class Ena(ThreadingHTTPServer):
         self.budget = None  # the bytes of files that are sent before the connections break
         self.cut_every = None
         self.reply = None  # a status and a text that answer every request
-        self.honours_ranges = True
+        self.honours_ranges = self.states_lengths = True
         self.requests = self.bytes_sent = 0
 
     def add(self, run, files, alias=""):
@@ -79,6 +79,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _send(self, status, body, length=None):
         self.send_response(status)
-        self.send_header("Content-Length", str(length or len(body)))
+        if self.server.states_lengths:
+            self.send_header("Content-Length", str(length or len(body)))
         self.end_headers()
         self.wfile.write(body)

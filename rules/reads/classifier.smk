@@ -9,13 +9,6 @@ if HAS_OTUS and not SEQUENCES:
     )
 
 
-def classifier_memory():
-    """What SILVA needs, or less for a small ready-made file."""
-    ready = own_file(REFERENCE.classifier or REFERENCE.sequences)
-    megabytes = ready.stat().st_size // 10**6 if ready and ready.is_file() else 1000
-    return growing(min(4000 + 500 * megabytes, 32_000), most=64_000)
-
-
 CLASSIFIER_MEMORY = classifier_memory()
 
 

@@ -99,13 +99,14 @@ rule trim_primers:
     params:
         layout=layout_of,
         options=cutadapt_options,
+        make_spare=SPARE_FOLDER,
     shell:
         r"""
         exec &>{log:q}
-        {SPARE_FOLDER}
+        {params.make_spare}
         qiime cutadapt trim-{params.layout} --verbose --i-demultiplexed-sequences {input.reads:q} \
             {params.options:q} --p-match-read-wildcards --p-match-adapter-wildcards \
-            --p-cores {threads} --o-trimmed-sequences {output:q} --output-dir "$spare"/outputs
+            --p-cores {threads} --o-trimmed-sequences {output:q} --output-dir "$spare/outputs"
         """
 
 

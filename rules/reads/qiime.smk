@@ -7,6 +7,7 @@ import shlex
 from snakemake.settings.types import DeploymentMethod
 
 from gutcast.files.locations import own_file
+from gutcast.reads.silva import saved_path
 
 QIIME_ENV = "../../envs/qiime2.yaml"
 SCRIPTS = f"{workflow.basedir}/workflow_scripts/reads"
@@ -15,9 +16,6 @@ USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_m
 SCRATCH = {}
 if settings.reads and settings.reads.tmpdir:
     SCRATCH["tmpdir"] = os.path.abspath(os.path.expanduser(settings.reads.tmpdir))
-
-# Later releases of some actions demand further outputs; `--output-dir "$spare"/…` takes them.
-SPARE_FOLDER = """spare=$(mktemp -d) && trap 'rm -r "$spare"' EXIT"""
 
 # A user's own R, seen from inside the conda environment, breaks DADA2.
 if USES_CONDA:
@@ -34,6 +32,10 @@ class Untracked:
 
     def __str__(self):
         return shlex.join(map(str, self.words))
+
+
+# Later releases of some actions demand further outputs; `--output-dir "$spare/…"` takes them.
+SPARE_FOLDER = """spare=$(mktemp -d) && trap 'rm -r "$spare"' EXIT"""
 
 
 def layout_of(wildcards):
@@ -82,3 +84,16 @@ def choice_of_samples(wildcards):
     from gutcast.reads.samples import digest_of_choice
 
     return checked(digest_of_choice, TABLES.samples, ID_HEADER)
+
+
+def saved_silva(part):
+    """The file, if the user saved it after SILVA's server refused us."""
+    path = saved_path(part, SAVED_SILVA)
+    return str(path) if path.is_file() else None
+
+
+def classifier_memory():
+    """What SILVA needs, or less for a small ready-made file."""
+    ready = own_file(REFERENCE.classifier or REFERENCE.sequences)
+    megabytes = ready.stat().st_size // 10**6 if ready and ready.is_file() else 1000
+    return growing(min(4000 + 500 * megabytes, 32_000), most=64_000)

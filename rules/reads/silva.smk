@@ -1,15 +1,7 @@
 # SILVA 138.1, cleaned and cut to the amplified region with RESCRIPt, as in the paper.
 
-from gutcast.reads.silva import saved_path
-
 SILVA = f"{OUT}/reference/silva"
 SAVED_SILVA = f"{SILVA}/saved"
-
-
-def saved_silva(part):
-    """The file, if the user saved it after SILVA's server refused us."""
-    path = saved_path(part, SAVED_SILVA)
-    return str(path) if path.is_file() else None
 
 
 rule download_silva_file:
@@ -50,20 +42,26 @@ rule download_silva:
         **SCRATCH,
         mem_mb=growing(8000),
         runtime=growing(120),
+    params:
+        make_spare=SPARE_FOLDER,
     shell:
         r"""
         exec &>{log:q}
-        {SPARE_FOLDER}
-        unpack() {{
-                    gzip -dc <"$2" >"$spare"/unpacked
-                    qiime tools import --type "$1" --input-path "$spare"/unpacked --output-path "$3"
-                }}
-        unpack 'FeatureData[RNASequence]' {input.sequences:q} {output.sequences:q}
-        unpack 'FeatureData[SILVATaxidMap]' {input.map:q} "$spare"/map.qza
-        unpack 'Phylogeny[Rooted]' {input.tree:q} "$spare"/tree.qza
-        unpack 'FeatureData[SILVATaxonomy]' {input.ranks:q} "$spare"/ranks.qza
-        qiime rescript parse-silva-taxonomy --verbose --i-taxonomy-map "$spare"/map.qza \
-            --i-taxonomy-tree "$spare"/tree.qza --i-taxonomy-ranks "$spare"/ranks.qza \
+        {params.make_spare}
+        gzip -dc <{input.sequences:q} >"$spare/sequences"
+        gzip -dc <{input.map:q} >"$spare/map"
+        gzip -dc <{input.tree:q} >"$spare/tree"
+        gzip -dc <{input.ranks:q} >"$spare/ranks"
+        qiime tools import --type 'FeatureData[RNASequence]' \
+            --input-path "$spare/sequences" --output-path {output.sequences:q}
+        qiime tools import --type 'FeatureData[SILVATaxidMap]' \
+            --input-path "$spare/map" --output-path "$spare/map.qza"
+        qiime tools import --type 'Phylogeny[Rooted]' \
+            --input-path "$spare/tree" --output-path "$spare/tree.qza"
+        qiime tools import --type 'FeatureData[SILVATaxonomy]' \
+            --input-path "$spare/ranks" --output-path "$spare/ranks.qza"
+        qiime rescript parse-silva-taxonomy --verbose --i-taxonomy-map "$spare/map.qza" \
+            --i-taxonomy-tree "$spare/tree.qza" --i-taxonomy-ranks "$spare/ranks.qza" \
             --o-taxonomy {output.taxonomy:q}
         """
 
@@ -131,14 +129,15 @@ rule extract_amplicons:
     params:
         forward=settings.reads.reference_primers[0],
         backward=settings.reads.reference_primers[1],
+        make_spare=SPARE_FOLDER,
     shell:
         r"""
         exec &>{log:q}
-        {SPARE_FOLDER}
+        {params.make_spare}
         qiime feature-classifier extract-reads --verbose --i-sequences {input.sequences:q} \
             --p-f-primer {params.forward} --p-r-primer {params.backward} \
             --p-read-orientation forward --p-n-jobs {threads} --o-reads {output.extracted:q} \
-            --output-dir "$spare"/outputs
+            --output-dir "$spare/outputs"
         qiime rescript dereplicate --verbose --p-mode uniq --p-threads {threads} \
             --i-sequences {output.extracted:q} --i-taxa {input.taxonomy:q} \
             --o-dereplicated-sequences {output.sequences:q} \

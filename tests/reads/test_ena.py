@@ -56,8 +56,9 @@ def test_after_a_cut_nothing_is_kept_half_or_fetched_twice(tmp_path, ena, budget
     assert ena.bytes_sent == len(ONE + TWO)
 
 
-def test_a_connection_that_keeps_breaking_needs_no_retries(tmp_path, ena):
-    ena.cut_every = 700
+@pytest.mark.parametrize("states_lengths", [True, False])
+def test_a_connection_that_keeps_breaking_needs_no_retries(tmp_path, ena, states_lengths):
+    ena.cut_every, ena.states_lengths = 700, states_lengths
     fetched(tmp_path)
     assert (stored(tmp_path), ena.bytes_sent) == ([ONE, TWO], len(ONE + TWO))
 

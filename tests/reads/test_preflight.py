@@ -61,6 +61,7 @@ def test_mates_too_short_to_overlap_at_all(folder):
     for name in "ab":
         write_pair(folder, name, length=150)
     assert "do not overlap by 12 bases even when whole" in problems(folder)
+    assert problems(folder, layout="single") == ""
 
 
 def test_discarding_untrimmed_reads_that_have_no_primers(folder):
@@ -81,6 +82,8 @@ def test_a_paired_sample_with_one_file(folder):
 def test_constant_quality_scores(folder):
     write_pair(folder, "b", scores="?")
     assert "quality scores of B are constant, as in SRA Lite" in problems(folder)
+    (folder / "m.tsv").write_text((folder / "m.tsv").read_text().replace("B\tb1.gz\tb2.gz\n", ""))
+    assert problems(folder) == ""
 
 
 def test_a_gzip_truncated_far_from_its_start(folder):

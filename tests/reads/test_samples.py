@@ -4,6 +4,7 @@ import pytest
 
 from gutcast.cli.checkup import check_inputs
 from gutcast.config import parse_config
+from gutcast.config.sections import check_sections
 from gutcast.errors import InputError
 from gutcast.files.tables import read_table
 from gutcast.reads import samples
@@ -179,3 +180,11 @@ def test_the_run_tables_of_ena_and_the_run_selector(table, header):
     metadata = table(header, "ERR1,x", "ERR2,y", name="runs.csv")
     listed, _ = samples.from_metadata(metadata, read_table(table("id", "y")), "id", ["all"], "s")
     assert listed[["sample_id", "run"]].values.tolist() == [["y", "ERR2"]]
+
+
+@pytest.mark.parametrize("advised", [{"email": "a@b.org"}, {"fetcher": "ena"}])
+def test_either_advice_settles_a_missing_address(advised):
+    reads = {"accessions": ["PRJNA1"]}
+    with pytest.raises(InputError, match=f"`reads.{next(iter(advised))}"):
+        check_sections(parse_config({"samples": "s.tsv", "reads": reads}))
+    check_sections(parse_config({"samples": "s.tsv", "reads": reads | advised}))

@@ -1,5 +1,7 @@
 """The workflow's commands against each QIIME 2 release, and what it finds before the first job."""
 
+import gzip
+import os
 import re
 import shlex
 from pathlib import Path
@@ -15,6 +17,11 @@ from gutcast.reads.store import NotFetched, RunStore
 pytestmark = pytest.mark.slow
 
 ACTIONS = yaml.safe_load((Path(__file__).parents[1] / "reads/qiime_actions.yaml").read_text())
+QIIME_THAT_COPIES = """#!/bin/bash
+[[ $1 == tools ]] && echo "$4 $(cat "$6")" >"$8"
+[[ $1 == rescript ]] && cat "$5" "$7" "$9" >"${11}"
+exit 0
+"""
 BATCHES = {"a": {}, "b": {"layout": "single"}}
 
 
@@ -76,6 +83,23 @@ def test_silva_files_saved_by_hand_are_not_downloaded(tmp_path, run_workflow):
     plan = run_workflow(tmp_path, config_of(tmp_path), "-n", "--", "out/diversity/alpha.tsv").stdout
     assert re.findall(r"logs/download_silva_file/(\w+)", plan) == ["ranks"]
     assert "download_alignment" not in plan
+
+
+def test_saved_silva_files_reach_qiime_unpacked_and_under_their_types(tmp_path, run_workflow):
+    saved = tmp_path / "out/reference/silva/saved"
+    saved.mkdir(parents=True)
+    for part in silva.URLS:
+        silva.saved_path(part, saved).write_bytes(gzip.compress(f"{part}\n".encode()))
+    (tmp_path / "qiime").write_text(QIIME_THAT_COPIES)
+    (tmp_path / "qiime").chmod(0o755)
+    path = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    run_workflow(tmp_path, config_of(tmp_path), "--", "out/reference/silva/rna.qza", env=path)
+    assert (saved.parent / "rna.qza").read_text() == "FeatureData[RNASequence] sequences\n"
+    assert (saved.parent / "taxonomy.qza").read_text().splitlines() == [
+        "FeatureData[SILVATaxidMap] map",
+        "Phylogeny[Rooted] tree",
+        "FeatureData[SILVATaxonomy] ranks",
+    ]
 
 
 @pytest.mark.parametrize(("reads", "is_local"), [({}, True), ({"download_on": "nodes"}, False)])

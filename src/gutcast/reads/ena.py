@@ -103,7 +103,7 @@ def _download(file: RemoteFile, part: Path) -> None:
     part.touch()
     while (held := part.stat().st_size) < file.size:
         try:
-            _append(file.url, part, held)
+            _append(file, part, held)
         except NotFetched:
             if part.stat().st_size <= held:  # a break after progress is simply resumed
                 raise
@@ -117,7 +117,8 @@ def _download(file: RemoteFile, part: Path) -> None:
         raise fault(f"{file.url} arrived with MD5 {found}, not {file.md5}")
 
 
-def _append(url: str, part: Path, held: int) -> None:
+def _append(file: RemoteFile, part: Path, held: int) -> None:
+    url = file.url
     with _opened(url, {"Range": f"bytes={held}-"} if held else {}) as reply:
         # A server that ignores the range sends the file from its start.
         with part.open("ab" if reply.status == HTTPStatus.PARTIAL_CONTENT else "wb") as target:
@@ -127,8 +128,9 @@ def _append(url: str, part: Path, held: int) -> None:
                 if not block:
                     break
                 target.write(block)
-        if reply.length:
-            raise NotFetched(f"{url}: the connection broke with {reply.length:,} bytes to come")
+        to_come = file.size - part.stat().st_size if reply.length is None else reply.length
+        if to_come > 0:
+            raise NotFetched(f"{url}: the connection broke with {to_come:,} bytes to come")
 
 
 def _opened(url: str, headers: dict[str, str] | None = None) -> HTTPResponse:

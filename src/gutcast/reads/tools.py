@@ -50,16 +50,16 @@ def require_tools(rules: Iterable[str], fetcher: str) -> None:
     if absent:
         raise InputError(
             f"This run needs {', '.join(absent)}, which PATH does not offer. Add --use-conda, or "
-            "put QIIME 2's environment on PATH after gutcast's." + _ways_around(absent)
+            "put QIIME 2's environment on PATH after gutcast's." + _ways_around(absent, fetcher)
         )
 
 
-def _ways_around(absent: list[str]) -> str:
+def _ways_around(absent: list[str], fetcher: str) -> str:
     settings = {
-        "`reads.fetcher: ena` downloads with no tool": ("fondue", "prefetch"),
+        "`reads.fetcher: ena` downloads reads with no tool": _FETCHERS[fetcher],
         "`reads.features: asv` needs no RESCRIPt": ("rescript",),
     }
-    names = " ".join(absent)
+    names = " ".join(absent).replace("q2-", "q2_")
     return "".join(f" {way}." for way, tools in settings.items() if any(t in names for t in tools))
 
 
