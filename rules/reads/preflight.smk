@@ -31,7 +31,7 @@ def share_memory(jobs):
     for name, request in sorted(requests.items()):
         if isinstance(request, int) and request > memory:
             logger.warning(
-                f"Warning: {name} may need {request / 1000:.0f} GB of memory, and this machine has "
+                f"The step {name} may need {request / 1000:.0f} GB of memory, and this machine has "
                 f"{memory / 1000:.0f} GB. It will run alone, and may fail. "
                 + LIGHTER_WAYS.get(name, "If it does, use a larger machine or a cluster.")
             )
