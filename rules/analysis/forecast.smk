@@ -13,9 +13,9 @@ rule train_forecaster:
         log_of("train_forecaster/{variant}"),
     benchmark:
         benchmark_of("train_forecaster/{variant}")
-    priority: 10  # every analysis waits for the scores
     wildcard_constraints:
         variant="|".join(VARIANTS),
+    priority: 10  # every analysis waits for the scores
     conda:
         PYTHON_ENV
     threads: 1

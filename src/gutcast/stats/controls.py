@@ -26,7 +26,7 @@ def horizon_check(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
         for day in _thinned(range(int(first // every + 1) * every, int(last) + 1, every))
     ]
     table = _test_cutoffs(scored, pairs, cutoffs, settings.horizon_bins)
-    return with_holm(table, ["target"])
+    return _corrected(table)
 
 
 def placebo_check(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
@@ -44,7 +44,12 @@ def placebo_check(scored: ScoredCohort, pairs: pd.DataFrame) -> pd.DataFrame:
         }
         table = _test_cutoffs(scored, pairs, sorted(cutoffs), settings.bins_after)
         tables.append(table.assign(exposure=n))
-    return with_holm(pd.concat(tables[1:] or tables, ignore_index=True), ["target"])
+    return _corrected(pd.concat(tables[1:] or tables, ignore_index=True))
+
+
+def _corrected(tests: pd.DataFrame) -> pd.DataFrame:
+    """All targets are one family, as in the tests that these are controls of."""
+    return with_holm(tests, [pd.Series(0, index=tests.index)])
 
 
 def _thinned(days: range) -> range:
