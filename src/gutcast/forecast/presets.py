@@ -41,7 +41,14 @@ def restore(settings: ModelSettings, arrays: dict[str, np.ndarray]) -> Forecaste
     return forecaster
 
 
-def check_trainable(samples: pd.DataFrame, targets: list[str]) -> None:
+def check_trainable(
+    samples: pd.DataFrame, targets: list[str], preset: str = "paper", seed: int = 0
+) -> None:
+    """Raise unless every target varies in what each of the preset's forecasters learns from."""
+    if preset != "paper":
+        reference = samples[samples["split"] != "test"]
+        _check_folds(reference, assign_folds(reference, seed), targets)
+        return
     problems = Problems()
     for target in targets:
         if samples.loc[samples["split"] == "validation", target].isna().all():
@@ -76,9 +83,9 @@ def train(
     """
     reference = samples[samples["split"] != "test"].sort_values(["host_id", "age_days"])
     check_support(samples, tables.targets, settings.family)  # now, rather than after training
+    check_trainable(reference, tables.targets, settings.preset, tables.seed)
     fit = _module(settings).fit
     if settings.preset == "paper":
-        check_trainable(reference, tables.targets)
         encoding = Encoding.learn(reference[reference["split"] == "train"], tables)
         training, validation = (
             encoding.paths(reference[reference["split"] == split])[0]
@@ -87,7 +94,6 @@ def train(
         fitted = fit(training, validation, settings, tables.seed, checkpoint=checkpoint)
         return Candidate(settings, encoding, fitted)
     fold = assign_folds(reference, tables.seed)
-    _check_folds(reference, fold, tables.targets)
     encoding = Encoding.learn(reference, tables)
     paths, rows = encoding.paths(reference)
     fitted = fit(paths, fold.to_numpy()[rows[:, 0]], settings, tables.seed)
