@@ -83,7 +83,8 @@ def depth(summary: pd.Series, window: pd.Series, words: Vocabulary) -> str:
         return (
             f"there {'is' if window['n_courses'] == 1 else 'are'} only {source} to go by, which "
             f"says nothing about other {words.hosts}: {when}, {target} was {size}{unit} "
-            f"{direction} than {'expected' if is_controlled else 'before it'}, and that may be chance"
+            f"{direction} than {'expected' if is_controlled else 'before it'}, "
+            "and that may be chance"
         )
     if verdict == "no clear change":
         _, least, most = rounded(estimate, low, high)
