@@ -2,19 +2,14 @@
 
 from gutcast.config.cohort import MATURITY
 
-
-def taxa_files():
-    """The files that hold the taxa, as inputs of a rule; none if they are in the sample table."""
-    taxa = settings.taxa
-    if not taxa:
-        return {"taxa": [], "taxonomy": []}
-    if taxa.table or taxa.prefix or not DIVERSITY:
-        return {"taxa": located(taxa.table), "taxonomy": located(taxa.taxonomy)}
-    return {"taxa": FEATURE_TABLE, "taxonomy": located(taxa.taxonomy) or FEATURE_TAXONOMY}
-
-
+# The files that hold the taxa; none if they are columns of the sample table.
+TAXA_FILES = {
+    name: located(getattr(settings.taxa, key, None))
+    for name, key in (("taxa", "table"), ("taxonomy", "taxonomy"))
+}
+if settings.taxa and DIVERSITY and not (settings.taxa.table or settings.taxa.prefix):
+    TAXA_FILES = {"taxa": FEATURE_TABLE, "taxonomy": TAXA_FILES["taxonomy"] or FEATURE_TAXONOMY}
 USES_MATURITY = settings.taxa and not set(MATURITY).isdisjoint(settings.variables)
-TAXA_FILES = taxa_files()
 TAXA_OUTPUTS = {"taxa": f"{OUT}/cohort/taxa.safetensors", "taxa_reading": f"{OUT}/cohort/taxa.json"}
 TAXA_OPTIONS = settings.taxa and {
     "rank": settings.taxa.rank,

@@ -128,7 +128,7 @@ def _check_analysis(cohort: Cohort, config: Config, unknown: list[str]) -> list[
     lines: list[str] = []
     targets = [target for target in config.targets if target not in unknown]
     with problems.collect():
-        check_trainable(cohort.samples, targets)
+        check_trainable(cohort.samples, targets, config.model.preset, config.seed)
     with problems.collect():
         check_support(cohort.samples, targets, config.model.family)
     with problems.collect():

@@ -41,9 +41,7 @@ def restore(settings: ModelSettings, arrays: dict[str, np.ndarray]) -> Forecaste
     return forecaster
 
 
-def check_trainable(
-    samples: pd.DataFrame, targets: list[str], preset: str = "paper", seed: int = 0
-) -> None:
+def check_trainable(samples: pd.DataFrame, targets: list[str], preset: str, seed: int) -> None:
     """Raise unless every target varies in what each of the preset's forecasters learns from."""
     if preset != "paper":
         reference = samples[samples["split"] != "test"]

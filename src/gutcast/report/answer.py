@@ -115,7 +115,7 @@ def _duration(summary: pd.Series) -> list[str]:
     if summary["recovery"] == "recovered":
         about, first, last = rounded(days, low, high, most_decimals=0 if days > 3 else 1)
         return [f"three quarters of the {change} were gone after {about} days ({first} to {last})"]
-    if pd.isna(low):
+    if not low > 0:
         return ["how long that lasted cannot be told"]
     least = number(round(low, 0 if low > 3 else 1))
     if pd.isna(days):

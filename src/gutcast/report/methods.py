@@ -65,7 +65,7 @@ def _also(variables: list[str], words: Vocabulary, opening: str) -> str:
 def _features(config: Config) -> list[str]:
     sentences = []
     if config.reads:
-        is_clustered = getattr(config.reads, "features", "") != "asv"
+        is_clustered = config.reads.features != "asv"
         sentences.append(
             "Reads were trimmed and denoised in QIIME 2 (Bolyen et al. 2019) with DADA2 (Callahan "
             "et al. 2016)"

@@ -26,14 +26,13 @@ def compare_bins(
     min_samples: int,
     weights: pd.DataFrame,
     alternative: str = "greater",
-    paired_by: str = "host_id",
 ) -> pd.DataFrame:
-    """One record a bin, from rows of host_id, bin and value, with one row a `paired_by` and bin.
+    """One record a bin, from rows of host_id, bin and value, with one row a host and bin.
 
     `effect` is the bin's mean less the reference's, with an interval from the resamples `weights`.
     """
     reference = rows[rows["bin"] == REFERENCE_BIN]
-    before = reference.set_index(paired_by)["value"]
+    before = reference.set_index("host_id")["value"]
     resampled_before = inference.resampled_means(reference["value"], reference["host_id"], weights)
     records = []
     for number in bins:
@@ -42,7 +41,7 @@ def compare_bins(
         records.append(record)
         if number == REFERENCE_BIN:
             continue
-        changes = (own.set_index(paired_by)["value"] - before).dropna()
+        changes = (own.set_index("host_id")["value"] - before).dropna()
         record |= {"n_reference": len(reference), "n_pairs": len(changes)}
         if min(len(own), len(reference)) < min_samples:
             place = "this bin" if len(own) < min_samples else "the reference bin"

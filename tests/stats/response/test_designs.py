@@ -86,7 +86,7 @@ def test_a_change_that_stays_is_not_called_recovered():
 def test_a_half_life_gives_recovery_after_two():
     tables = respond(*cohorts.tables(400, recovery_days=40))
     summary = tables.response_summary.iloc[0]
-    assert summary["recovery_low"] < 2 * 40 + 15 < summary["recovery_high"] + 15
+    assert 60 < summary["recovery_low"] < 2 * 40 + 5 < summary["recovery_high"] < 160  # from day 5
 
 
 def test_the_share_hit_is_that_of_the_minority_that_crashes():

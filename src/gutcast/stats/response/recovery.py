@@ -12,20 +12,24 @@ DRAWS = 500
 RECOVERY_COLUMNS = ["recovery", "recovery_days", "recovery_low", "recovery_high", "followed_days"]
 
 
-def recovery_day(days: np.ndarray, change: np.ndarray, weights: np.ndarray, peak: int) -> float:
-    """Of a positive change that is largest at `peak`; infinite if it never falls that far.
+def recovery_day(
+    days: np.ndarray, change: np.ndarray, weights: np.ndarray, peak: int
+) -> tuple[float, float, float]:
+    """For a positive change that is largest at `peak`: the day, and the steps on either side.
 
-    From its peak the curve is made to fall steadily, so that one lucky step is no recovery.
+    From its peak the curve is made to fall steadily, so that one lucky step is no recovery. All
+    three are infinite if it never falls that far.
     """
     from scipy.optimize import isotonic_regression
 
     falling = isotonic_regression(change[peak:], weights=weights[peak:], increasing=False).x
     goal = LEFT_AT_RECOVERY * max(falling[0], 0)
     if not (falling <= goal).any():
-        return np.inf
+        return np.inf, np.inf, np.inf
     last = int((falling <= goal).argmax())
     crossing = [last, max(last - 1, 0)]
-    return float(np.interp(goal, falling[crossing], days[peak:][crossing]))
+    after, before = days[peak:][crossing]
+    return float(np.interp(goal, falling[crossing], [after, before])), before, after
 
 
 def recovery(
@@ -53,9 +57,11 @@ def recovery(
     degrees = np.median(steps.degrees[usable])
     tails = np.sqrt(degrees / rng.chisquare(degrees, (DRAWS, 1)))
     drawn = change + tails * (rng.normal(size=(DRAWS, len(errors))) @ errors)
-    found = [recovery_day(days, own, weights, peak) for own in drawn]
-    low, high = np.quantile(found, [LEVEL / 2, 1 - LEVEL / 2], method="nearest")
-    estimate = recovery_day(days, change, weights, peak)
+    # Nothing is known of the time between two steps, so the interval takes in all of it.
+    _, befores, afters = np.transpose([recovery_day(days, own, weights, peak) for own in drawn])
+    low = np.quantile(befores, LEVEL / 2, method="nearest")
+    high = np.quantile(afters, 1 - LEVEL / 2, method="nearest")
+    estimate = recovery_day(days, change, weights, peak)[0]
     state = "unclear" if np.isfinite(low) or is_cut_short else "not recovered"
     state = "recovered" if np.isfinite(high) else state
     bounds = [value if np.isfinite(value) else np.nan for value in (estimate, low, high)]
