@@ -38,6 +38,12 @@ def test_a_last_record_may_start_with_prose(read, way, start):
     assert read(SAVERS[way](rows)).column("host").iloc[-1] == "b"
 
 
+@pytest.mark.parametrize("delimiter", ["\t", ","])
+def test_a_last_id_may_start_like_a_footnote(read, delimiter):
+    table = read("id,file\na,a.fastq\n*b,b.fastq\n".replace(",", delimiter), ("id", "file"))
+    assert list(table.column("id")) == ["a", "*b"]
+
+
 def test_every_skipped_line_is_noted(read):
     table = read(
         "Courses\nhost,start\na,1\n# asked twice\nhost,start\nb,2\nSource: Oulu, Turku, 2020\n"

@@ -125,6 +125,8 @@ def _is_footnote(cells: list[str], width: int, delimiter: str | None) -> bool:
     if not others or not is_prose:
         return is_prose
     could_spill = delimiter in (",", ";")
+    if len(others) + 1 == width and not (could_spill and " " in first):
+        return False
     # Every record has a time, so a row with a number or a date in it is kept if it fits.
     if any(looks_numeric(cell) or _DATE.match(cell) for cell in others):
         return is_marked and could_spill and (len(cells) > width or first[0].isalpha())
