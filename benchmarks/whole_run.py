@@ -2,7 +2,8 @@
 
     python benchmarks/whole_run.py OTHER_CHECKOUT [--config diabimmune] [--rounds 3]
 
-Both run with this Python, on two cores, from an empty folder.
+Both run with this Python, on two cores, from an empty folder. A first round is not counted:
+it fills the caches of the disk and of Python.
 """
 
 import argparse
@@ -35,6 +36,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     args = parser.parse_args()
     checkouts = {"this": Path(__file__).resolve().parents[1], "other": args.other.resolve()}
+    for checkout in checkouts.values():
+        seconds(checkout, args.config)
     table = pd.DataFrame(
         {name: seconds(checkout, args.config) for name, checkout in checkouts.items()}
         for _ in range(args.rounds)

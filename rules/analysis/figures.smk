@@ -1,4 +1,5 @@
-# The figure catalogue: one job for each batch of figures, and a target draw_NAME for each figure.
+# The figure catalogue. Starting Python costs more than most figures, so one job draws each batch,
+# and a rule draw_NAME puts each figure in its place.
 
 from gutcast.config.words import labels_of
 
@@ -7,12 +8,8 @@ WATERMARK = "Simulated data" if settings.demo else None
 FIGURE_WORDS = {"unit": settings.statistics.unit, "labels": labels_of(settings)}
 
 
-def files_of(entry):
-    """A figure's outputs; `snakemake --report` lists each with its caption."""
-    stem = f"{OUT}/figures/{entry.name}"
-    labels = {"Figure": entry.name, "Shows": entry.caption}
-    shown = report(f"{stem}.png", "../../report/figures.rst", entry.section, labels=labels)
-    return [shown, f"{stem}.pdf", f"{stem}.tsv"]
+def drafts_of(entry):
+    return [f"{OUT}/figures/.drafts/{entry.name}.{kind}" for kind in ("png", "pdf", "tsv")]
 
 
 for batch in dict.fromkeys(entry.batch for entry in CATALOGUE):
@@ -25,9 +22,10 @@ for batch in dict.fromkeys(entry.batch for entry in CATALOGUE):
             **{table: f"{OUT}/{table}.tsv" for entry in entries for table in entry.tables},
             samples=COHORT.samples,
         output:
-            **{f"figure_{entry.name}": files_of(entry) for entry in entries},
+            **{f"figure_{entry.name}": temp(drafts_of(entry)) for entry in entries},
         log:
             log_of(f"draw_figures/{batch}"),
+        priority: len(entries)  # a long batch that starts last leaves the other cores idle
         localrule: True
         conda:
             PYTHON_ENV
@@ -49,7 +47,25 @@ for entry in CATALOGUE:
         name:
             f"draw_{entry.name}"
         input:
-            multiext(f"{OUT}/figures/{entry.name}", ".png", ".pdf", ".tsv"),
+            drafts_of(entry),
+        output:
+            **figure_files(f"{OUT}/figures/{entry.name}", entry.section),
+        log:
+            log_of(f"draw_figure/{entry.name}"),
+        priority: len(CATALOGUE) + 1
+        localrule: True
+        conda:
+            PYTHON_ENV
+        threads: 1
+        resources:
+            mem_mb=growing(100),
+            runtime=growing(10),
+        params:
+            caption=entry.caption,
+            folder=lambda wildcards, output: Path(output.png).parent,
+        shell:
+            # A link appears whole, but not every file system has them.
+            "(ln -- {input:q} {params.folder:q} || cp -- {input:q} {params.folder:q}) 2>{log:q}"
 
 
 FIGURES = [f"{OUT}/figures/{entry.name}.png" for entry in CATALOGUE]

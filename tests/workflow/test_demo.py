@@ -142,6 +142,7 @@ def test_a_second_run_does_nothing(folder, run_workflow):
         ({"statistics": DEMO["statistics"] | {"bins_after": 4}}, "test_exposures", "score_samples"),
         ({"prediction": {"permutations": 99}}, "benchmark_prediction", "test_exposures"),
         ({"scoring": {"side": "both"}}, "calibrate_model", "build_cohort"),
+        ({"labels": {"faith_pd": "Diversity"}}, "draw_response", "score_samples"),
     ],
 )
 def test_a_changed_setting_reruns_only_what_follows(
@@ -152,11 +153,16 @@ def test_a_changed_setting_reruns_only_what_follows(
     assert not {spared, "train_forecaster", "forecast_taxa"} & due
 
 
-def test_a_figure_is_still_a_target_by_its_name(folder, run_workflow, tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [[], ["--until"], ["figures", "--forcerun"]], ids=" ".join)
+def test_a_figures_rule_draws_it_and_no_other_stage(folder, run_workflow, tmp_path, options):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
-    (tmp_path / "results/demo/figures/sampling.pdf").unlink()
-    due = rules_due(run_workflow(tmp_path, DEMO, "--dry-run", "draw_sampling"))
-    assert due == {"draw_cohort_figures", "draw_sampling"}
+    figure = tmp_path / "results/demo/figures/training.pdf"
+    drawn = figure.read_bytes()
+    figure.write_text("old") if "--forcerun" in options else figure.unlink()
+    ran = rules_due(run_workflow(tmp_path, DEMO, *options, "draw_training"))
+    assert {rule for rule in ran if rule.endswith("_figures")} == {"draw_forecast_figures"}
+    assert figure.read_bytes() == drawn
 
 
 def test_no_demo_setting_leaks_into_a_users_run(folder, tmp_path, run_workflow):

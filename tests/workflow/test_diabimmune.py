@@ -1,7 +1,6 @@
 """The real cohort, from its published tables to the report, against known numbers."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -143,10 +142,8 @@ def test_every_figure_and_table_of_the_paper_is_where_the_docs_say(results, run_
         assert rule in rules
         assert f"results/diabimmune/{file}" in makers
         if "synthetic" not in file:  # outside the default run; its own tests make these
-            maker = makers[f"results/diabimmune/{file}"]
-            is_figure = file.startswith("figures/")  # drawn in batches, and a target each
-            assert rule == (f"draw_{Path(file).stem}" if is_figure else maker)
-            for suffix in (".pdf", ".png", ".tsv") if is_figure else (".tsv",):
+            assert makers[f"results/diabimmune/{file}"] == rule
+            for suffix in (".pdf", ".png", ".tsv") if file.startswith("figures/") else (".tsv",):
                 assert (results / file).with_suffix(suffix).stat().st_size > 0
 
 
