@@ -64,8 +64,12 @@ for entry in CATALOGUE:
             caption=entry.caption,
             folder=lambda wildcards, output: Path(output.png).parent,
         shell:
-            # A link appears whole, but not every file system has them.
-            "(ln -- {input:q} {params.folder:q} || cp -- {input:q} {params.folder:q}) 2>{log:q}"
+            """
+            for draft in {input:q}; do
+                cp -- "$draft" "$draft.partial"
+                mv -- "$draft.partial" {params.folder:q}/"${{draft##*/}}"
+            done 2>{log:q}
+            """
 
 
 FIGURES = [f"{OUT}/figures/{entry.name}.png" for entry in CATALOGUE]

@@ -3,6 +3,7 @@
 ROBUSTNESS_VARIANTS = list(settings.robustness.changes)
 ROBUSTNESS_TABLES = [
     "response",
+    "response_contrasts",
     "findings",
     "exposure_tests",
     "exposure_effects",
@@ -59,6 +60,7 @@ rule collect_variants:
 
 rule draw_robustness:
     input:
+        f"{OUT}/robustness/response.tsv",
         f"{OUT}/robustness/findings.tsv",
     output:
         **figure_files(f"{OUT}/figures/robustness", "Robustness"),

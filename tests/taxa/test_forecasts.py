@@ -13,6 +13,8 @@ from gutcast.files.long_table import write_long_table
 from gutcast.files.output import read_output
 from gutcast.studies.demo_taxa import OPPORTUNIST, SENSITIVE
 from gutcast.taxa import profiles
+from gutcast.taxa.calibration import ScoreCalibration, conditions
+from gutcast.taxa.context import Context
 from gutcast.taxa.maturity import Forest
 from gutcast.taxa.network import TaxaForecast
 from gutcast.taxa.storage import taxa_model_bytes, taxa_model_from
@@ -45,8 +47,25 @@ def test_five_percent_of_new_unexposed_samples_are_unusual_whatever_age_gap_and_
     for column in ("loss_score", "gain_score"):
         unusual = rows[column] > NOTABLE
         assert 0.035 < unusual.mean() < 0.065
+        # A third's rate varies by 1.5 points between cohorts this small; the next test is exact.
         for condition in ("age_days", "gap", "reads"):
-            assert unusual.groupby(pd.qcut(rows[condition], 3)).mean().between(0.025, 0.08).all()
+            assert unusual.groupby(pd.qcut(rows[condition], 3)).mean().between(0.02, 0.095).all()
+
+
+def test_calibration_removes_what_age_gap_and_depth_do_to_a_surprise():
+    rng, count = np.random.default_rng(0), 40_000
+    age, gap, depth = (
+        rng.uniform(-1, 1, count),
+        rng.lognormal(0, 0.6, count),
+        rng.normal(size=count),
+    )
+    terms = conditions(Context(np.empty(0), age, gap, depth, rng.integers(0, 12, count)))
+    surprise = age**2 - depth / 2 + rng.gamma(3, size=count) * (1 - age / 3) * gap**0.2
+    old, new = np.arange(count).reshape(2, -1)
+    calibration = ScoreCalibration.fit(surprise[old], terms[old])
+    unusual = pd.Series(calibration.scores(surprise[new], terms[new]) > NOTABLE)
+    for condition in (age, gap, depth):
+        assert unusual.groupby(pd.qcut(condition[new], 3)).mean().between(0.04, 0.06).all()
 
 
 def test_forecasts_are_as_sure_as_they_should_be(strangers):

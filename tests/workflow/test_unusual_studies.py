@@ -88,6 +88,9 @@ def test_the_main_robustness_variant_is_the_run_itself(results):
     own = read_output(results / "statistics/findings.tsv")
     pd.testing.assert_frame_equal(variants[: len(own)][own.columns], own)
     assert (results / "figures/robustness.pdf").is_file()
+    shown = read_output(results / "figures/robustness.tsv").query("variant == 'main'")
+    response = read_output(results / "statistics/response.tsv").query("group == 'all'")
+    assert shown["estimate"].iloc[0] == pytest.approx(response["percent"].dropna().iloc[0])
 
 
 def test_the_further_targets_keep_their_released_columns(results):

@@ -86,8 +86,24 @@ def prediction(metrics: pd.DataFrame, checks: pd.DataFrame, target: str, words: 
     return figure, rows
 
 
-def robustness(rows: pd.DataFrame, words: Words) -> Drawing:
-    """Each variant's first target."""
+def _response_findings(response: pd.DataFrame) -> pd.DataFrame:
+    """The windows of all courses; in percent if they have one, as variants may differ in target."""
+    rows = response[(response["group"] == "all") & response["effect"].notna()]
+    in_percent = bool(rows["percent"].notna().all())
+    columns = (
+        ["percent", "percent_low", "percent_high"] if in_percent else ["effect", "low", "high"]
+    )
+    names = [
+        f"response, days {first:g} to {last:g}{', in %' * in_percent}".replace("-", "−")
+        for first, last in rows[["from_days", "to_days"]].to_numpy()
+    ]
+    numbers = rows[columns].set_axis(["estimate", "low", "high"], axis=1)
+    return rows[["target", "variant"]].assign(finding=names, **numbers, null=0.0)
+
+
+def robustness(response: pd.DataFrame, scores: pd.DataFrame, words: Words) -> Drawing:
+    """Each variant's first target: its response, then the findings on its scores."""
+    rows = pd.concat([_response_findings(response), scores])[scores.columns]
     rows = rows[rows["target"] == rows.groupby("variant")["target"].transform("first")]
     variants, groups = rows["variant"].unique(), rows.groupby("finding", sort=False)
     columns = min(groups.ngroups, 4)
@@ -100,7 +116,7 @@ def robustness(rows: pd.DataFrame, words: Words) -> Drawing:
         axes.set_title(textwrap.fill(short(finding, 75), 26), fontsize=7)
     for axes in grid.ravel()[groups.ngroups :]:
         axes.set_axis_off()
-    figure.supxlabel(f"Change of the mean score, or AUC ({RULE})")
+    figure.supxlabel(f"Response, change of the mean score, or AUC ({RULE})")
     return figure, rows
 
 

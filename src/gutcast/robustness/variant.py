@@ -36,6 +36,7 @@ def analyse(
     response = estimate_response(cohort.samples, cohort.courses, config)
     return {
         "response": response.response,
+        "response_contrasts": response.response_contrasts,
         "findings": pd.concat([score_findings(scored), prediction_findings(checks)]),
         "exposure_tests": exposure_tests(exposure_bins(scored)),
         "exposure_effects": exposure_effects(scored),

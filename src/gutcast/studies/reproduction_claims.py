@@ -74,11 +74,12 @@ def _raised_in(p: pd.Series, bins: list[int], below: float = STAR) -> Finding:
 def _contrast(tables: Tables, finding: str, sign: int = 1) -> tuple[Finding, Finding]:
     """Whether a finding's estimate, and its whole interval, lie on the claimed side of zero."""
     rows = tables["findings"][tables["findings"]["finding"] == finding]
-    estimate, low, high = first_row(rows, "estimate", "low", "high")
+    estimate, *ends = (sign * value for value in first_row(rows, "estimate", "low", "high"))
+    low, high = ends[::sign]
     interval = f"difference {estimate:.2f}, interval {low:.2f} to {high:.2f}"
     return (
-        direction(f"difference in the score's rise: {estimate:.2f}", sign * estimate),
-        within(interval, [low], [high], *sorted([0, sign * np.inf])),
+        direction(f"difference in the score's rise: {estimate:.2f}", estimate),
+        within(interval, [low], [high], 0, np.inf),
     )
 
 
