@@ -8,7 +8,7 @@ from designs import respond, study, ten_day_crash
 from gutcast.config import parse_config
 from gutcast.config.words import labels_of, time_axis
 from gutcast.report.answer import answer
-from gutcast.report.numbers import with_interval
+from gutcast.report.numbers import p_value, with_interval
 from gutcast.report.vocabulary import Vocabulary
 
 MONTHS = np.arange(30, 400, 30)
@@ -108,3 +108,7 @@ def test_words_fit_the_study():
 )
 def test_numbers_have_the_digits_that_their_interval_supports(numbers, text):
     assert with_interval(*numbers) == text
+
+
+def test_rounding_moves_no_p_value_across_the_level():
+    assert list(map(p_value, [0.0494, 0.0499, 0.0501])) == ["0.049", "< 0.05", "0.05"]

@@ -97,6 +97,7 @@ def test_the_report_answers_on_its_first_screen_and_opens_a_host(folder, require
         assert page.locator("#response-curve circle").count() > 4
         assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
 
+        assert "chance alone gives up to about" in page.locator("#found").inner_text()
         page.get_by_role("button", name="Faith PD score").click()
         highest = list(map(float, browser.column(page, "#unusual", "Faith PD score")))
         scores = read_output(folder / "results/demo/scores/scores.tsv").query("cutoff == 0")

@@ -1,8 +1,9 @@
-"""Fonts for labels in scripts that Matplotlib's own font lacks."""
+"""The figures' fonts, also for labels in scripts that Matplotlib's own font lacks."""
 
 import logging
 from functools import cache
 
+from fontTools.subset import Options
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -13,6 +14,10 @@ log = logging.getLogger(__name__)
 
 DEFAULT = "DejaVu Sans"
 _reported: set[str] = set()
+
+# A PDF's glyphs are already placed, so its font needs no tables for that, and cutting them to size
+# takes a sixth of a figure's time. Matplotlib has no setting for it.
+getattr(Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH", "kern"])
 
 
 @cache

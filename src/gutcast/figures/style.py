@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -32,6 +33,9 @@ mpl.rcParams.update(
         "font.size": 7,
         "axes.titlesize": 8,
         "axes.titlelocation": "left",
+        "axes.titley": 1.0,  # else each drawing measures the whole panel to place its title
+        "axes.formatter.limits": (-9, 9),  # a power of ten would stand where the title does
+        "axes.formatter.useoffset": False,
         "axes.linewidth": 0.6,
         "axes.spines.top": False,
         "axes.spines.right": False,
@@ -97,9 +101,19 @@ def short(text: object, most: int = 28) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
+def _lay_out(figure: Figure) -> None:
+    """Once. A figure that keeps its layout engine is drawn twice for each file."""
+    figure.set_dpi(mpl.rcParams["savefig.dpi"])
+    FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
 def save_figure(figure: Figure, data: pd.DataFrame, paths: Iterable[str | Path]) -> None:
     """Write the figure to each .pdf and .png of `paths`, and its data to the .tsv."""
     make_legible(figure)
+    _lay_out(figure)
     for path in map(Path, paths):
         if path.suffix == ".tsv":
             write_table(data, path)
@@ -109,7 +123,6 @@ def save_figure(figure: Figure, data: pd.DataFrame, paths: Iterable[str | Path])
             figure.savefig(
                 draft, metadata={"CreationDate": None} if path.suffix == ".pdf" else None
             )
-        figure.set_layout_engine("none")  # laying out takes as long as drawing; once is enough
 
 
 def draw_boxes(

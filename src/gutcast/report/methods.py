@@ -88,13 +88,16 @@ def _response(data: Tables, config: Config, words: Vocabulary) -> list[str]:
     rows = data["response"].query("from_days >= 0")[["from_days", "to_days"]].drop_duplicates()
     windows = listed([f"{number(first)} to {number(last)}" for first, last in rows.to_numpy()])
     is_controlled = (data["response_summary"]["design"] == "controlled").all()
-    time = "a smooth curve of time" if is_controlled else "no term for time, for want of controls"
+    terms = [
+        f"a level for each {words.host}",
+        *map(words.name, config.adjust_for),
+        "a smooth curve of time" if is_controlled else "no term for time, for want of controls",
+    ]
     return [
         f"The change {windows} days after the start of {words.course} was estimated from all "
-        f"samples by generalised least squares, with a level for each {words.host}, {time}"
-        f"{_also(config.adjust_for, words, 'and terms for')}; overlapping courses were taken to "
-        f"add up. Errors were clustered by {words.host} (Bell and McCaffrey 2002). Tests were "
-        "two-sided, and corrected over windows and targets (Holm 1979)."
+        f"samples by generalised least squares, with {listed(terms)}; overlapping courses were "
+        f"taken to add up. Errors were clustered by {words.host} (Bell and McCaffrey 2002). Tests "
+        "were two-sided, and corrected over windows and targets (Holm 1979)."
     ]
 
 

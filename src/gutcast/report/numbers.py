@@ -43,6 +43,8 @@ def with_interval(estimate: float, low: float, high: float, unit: str = "") -> s
 
 
 def p_value(p: float) -> str:
+    if 0.0495 <= p < 0.05:  # rounded, it would seem to miss the level
+        return "< 0.05"
     return "–" if pd.isna(p) else "< 0.001" if p < 0.001 else f"{p:.1g}" if p < 0.01 else f"{p:.2g}"
 
 

@@ -26,6 +26,9 @@ def checks(data: Tables, config: Config, words: Vocabulary) -> list[Check]:
     ]
     if len(data["exposures"]) and not (config.exposures or config.demo or config.study):
         found.append(Check(False, "A course is dated by its first sample, so it began earlier."))
+    if len(data["response_summary"]) and words.confounder:
+        text = f"These are associations: {words.confounder} may have acted too."
+        found.append(Check(False, text))
     downloads = f"{config.outdir}/downloads/"
     found += [Check(False, text.replace(downloads, "")) for text in data["warnings"]["warning"]]
     return sorted(found, key=lambda check: check.passed)

@@ -39,7 +39,9 @@ function showList() {
     };
   }
   const [found, all] = [rows, samples.id].map((items) => items.length.toLocaleString("en"));
-  byId("found").textContent = `${found} of ${all} samples ${sought ? "match" : "have an unusual score"}`;
+  const byChance = Number(brief(samples.id.length * (1 - (1 - Math.exp(-data.notable)) ** scoreColumns.length), 2));
+  const chance = `chance alone gives ${scoreColumns.length > 1 ? "up to " : ""}about ${Math.round(byChance).toLocaleString("en")}`;
+  byId("found").textContent = `${found} of ${all} samples ${sought ? "match" : `have an unusual score; ${chance}`}`;
   byId("more").hidden = rows.length <= shownRows;
   return rows;
 }
