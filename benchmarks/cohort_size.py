@@ -62,7 +62,7 @@ def main() -> None:
             record = Path(folder, f"hosts{hosts}/benchmarks/train_forecaster/compact.tsv")
             training = pd.read_csv(record, sep="\t").iloc[0]
             runs[f"{hosts} hosts"] = whole | {
-                "training CPU s": training["cpu_time"],
+                "training, s": training["s"],
                 "training MB": training["max_rss"],
                 "report opens, s": seconds_to_open(Path(folder, f"hosts{hosts}/report.html")),
             }

@@ -2,10 +2,11 @@
 
     python benchmarks/taxa_size.py [--sizes 5000x250 20000x250 5000x1000 20000x1000]
 
-Each size runs the workflow's target `taxa` on a simulated BIOM table, and is timed by Snakemake.
+Each size runs the workflow's target `taxa` on a simulated BIOM table, start-up included.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,6 @@ from scipy.sparse import csr_array
 from gutcast.features.table import FeatureTable, write_biom
 
 VISITS = 20
-JOBS = ("forecast_taxa", "estimate_taxa_response")
 
 
 def write_study(folder: Path, samples: int, taxa: int) -> None:
@@ -49,9 +49,15 @@ def measure(size: str) -> dict[str, float]:
         folder = Path(name)
         write_study(folder, *map(int, size.split("x")))
         command = [sys.executable, "-m", "gutcast", "run", "taxa", "--cores", "1"]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        jobs = pd.concat(pd.read_table(folder / f"out/benchmarks/{job}.tsv") for job in JOBS)
-    return {"CPU seconds": jobs["cpu_time"].sum(), "largest job, GB": jobs["max_rss"].max() / 1000}
+        process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+        # Snakemake's own record looks at a long job only twice a minute.
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{size} failed")
+    return {
+        "CPU seconds": usage.ru_utime + usage.ru_stime,
+        "largest job, GB": usage.ru_maxrss / 1e6,
+    }
 
 
 def main() -> None:

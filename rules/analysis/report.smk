@@ -31,7 +31,7 @@ rule write_report:
         metrics=PREDICTION.metrics,
         checks=PREDICTION.checks,
         selection=rules.calibrate_model.output.selection,
-        figures=FIGURES,
+        figures=[*FIGURES, *(Path(figure).with_suffix(".tsv") for figure in FIGURES)],
         sources=rules.build_cohort.input,
     output:
         page=f"{OUT}/report.html",

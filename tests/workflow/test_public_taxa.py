@@ -42,7 +42,7 @@ def test_hmp2(tmp_path, run_workflow, data_dir):
     assert found["auc"]["loss_score"] >= max(0.72, *found["auc"][[*PEERS, "shannon_score"]])
 
 
-def test_suez_has_no_controls_and_no_patients(run):
+def test_suez_has_no_controls_and_no_patients(run, tmp_path):
     table, summary = run("suez")
     assert list(table("statistics/response_summary").loc[0, ["design", "verdict"]]) == [
         "before-after",
@@ -50,6 +50,9 @@ def test_suez_has_no_controls_and_no_patients(run):
     ]
     assert "before-after change" in summary
     assert "illness" not in summary
+    page = (tmp_path / "results/suez/report.html").read_text(encoding="utf-8")
+    assert 'alt="sampling"' in page
+    assert 'alt="covariates by age"' not in page  # it has none
 
 
 def test_one_exposed_baby_is_no_population(run):

@@ -51,6 +51,8 @@ def check_enough(
     unit = "families" if "family_id" in samples else "hosts"
     hosts = groups_of(reference).nunique()
     found = f"{path}: {hosts} unexposed {unit} with {len(reference)} samples to learn from"
+    if reference["host_id"].isin(samples["host_id"][samples["exposure_count"] > 0]).any():
+        found = f"{path}: {hosts} {unit} with {len(reference)} unexposed samples to learn from"
     remedy = ""
     if (earlier := (samples["exposure_count"] == 0).sum()) > len(reference):
         remedy = f" `cohort.train_on: before_first_course` would give {earlier} samples."

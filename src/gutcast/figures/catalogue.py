@@ -189,7 +189,7 @@ _PER_TARGET = [
         ["statistics/z_histograms"],
         "Forecasts",
         "Normal scores of held-out hosts by days since the last known target, before and "
-        "after scaling. Pairs share samples, so their Kolmogorov-Smirnov p-values run small.",
+        "after scaling. The Kolmogorov-Smirnov tests count hosts, not pairs of samples.",
     ),
     Entry(
         "horizon_check",

@@ -20,7 +20,9 @@ _EVENTS = {
 
 def _tick_whole_numbers(*all_axis: Axis) -> None:
     for axis in all_axis:
-        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(
+            MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+        )
 
 
 def sampling(timeline: pd.DataFrame, words: Words) -> Drawing:
@@ -48,6 +50,8 @@ def _histogram(
     centres = rows["start"] + (0 if quantity.endswith("host") else rows["width"] / 2)
     axes.bar(centres, rows["count"], rows["width"] * 0.9, color=style.BLUE)
     axes.set(xlabel=xlabel, ylabel=ylabel)
+    if len(rows) == 1:
+        axes.margins(x=1)
     _tick_whole_numbers(axes.xaxis, axes.yaxis)
     if rows.empty:
         mark_empty(axes, f"No {ylabel.lower()}")
@@ -152,6 +156,7 @@ def target_by_age(by_age: pd.DataFrame, target: str, words: Words) -> Drawing:
     grid[1, 0].set(xlabel=words.time, ylabel="Samples")
     if rows.empty:
         mark_empty(grid[0, 0], "No wholly unexposed hosts")
+        grid[1, 0].set_axis_off()
     return figure, rows
 
 

@@ -1,5 +1,6 @@
 """Figures of binned values around a course or a cut-off, with stars and counts."""
 
+import textwrap
 from typing import Any
 
 import pandas as pd
@@ -75,7 +76,7 @@ def _grid(
 
 
 def _label(metric: str, target: str) -> str:
-    return _AXIS_LABELS[metric].format(short(target, 18))
+    return textwrap.fill(_AXIS_LABELS[metric].format(short(target, 18)), 30)
 
 
 def by_course(bins: pd.DataFrame, metric: str, target: str, words: Words) -> Drawing:

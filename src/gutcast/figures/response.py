@@ -52,6 +52,7 @@ def groups(windows: pd.DataFrame, contrasts: pd.DataFrame, target: str, words: W
         labels = own[name].map(lambda text: short(text, 50))
         forest(axes, own.assign(estimate=own["effect"], null=0), labels)
         axes.set_title(title)
+    grid[0, 0].tick_params(labelbottom=contrasts.empty and not rows.empty)
     grid[1, 0].set_xlabel(f"Change of {short(target)} ({RULE})")
     return figure, pd.concat([rows, contrasts])
 

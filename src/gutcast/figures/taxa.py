@@ -42,7 +42,9 @@ def heat_map(steps: pd.DataFrame, windows: pd.DataFrame, words: Words) -> Drawin
         np.arange(len(edges)) - 0.5, [f"{round(edge, 0 if edge > 5 else 1):g}" for edge in edges]
     )
     axes.set_yticks(range(len(cells)), _labels(leading))
-    axes.set(xlabel="Days since the start of a course", title="The surest taxa (*: q < 0.05)")
+    is_tested = leading["p"].notna().any()
+    title = "The surest taxa (*: q < 0.05)" if is_tested else "The largest changes, all untested"
+    axes.set(xlabel="Days since the start of a course", title=title)
     figure.colorbar(image, label="Change of ln abundance", shrink=0.7)
     return figure, rows
 

@@ -34,7 +34,7 @@ class Report(NamedTuple):
 def render_report(
     config: Config, tables: Mapping[str, str], figures: Iterable[str], sources: Iterable[str]
 ) -> Report:
-    """Render from the named tables, the PNG files and the input files that they derive from."""
+    """Render from the named tables, the figures' files and the input files that they derive from."""
     data = {name: read_output(path, text=_LABEL_COLUMNS) for name, path in tables.items()}
     words, versions = Vocabulary.of(config, data["exposures"]), provenance.versions()
     sentences, summaries = answer(data, words), data["response_summary"]
@@ -96,10 +96,13 @@ def _template(name: str, words: Vocabulary) -> jinja2.Template:
 
 
 def _embed(figures: Iterable[str], config: Config) -> dict[str, list[dict[str, str]]]:
+    """By section, the pictures whose tables have anything to show."""
     entries = {entry.name: (entry.section, entry.caption) for entry in catalogue(config)}
     entries["read_tracking"] = "Reads", READ_TRACKING_CAPTION
     sections: dict[str, list[dict[str, str]]] = {}
     for path in map(Path, figures):
+        if path.suffix != ".png" or path.with_suffix(".tsv").read_bytes().count(b"\n") < 2:
+            continue
         section, caption = entries[path.stem]
         image = base64.b64encode(path.read_bytes()).decode()
         sections.setdefault(section, []).append(

@@ -148,7 +148,7 @@ def tail_rates(scores: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _days_between(start: float, end: float) -> str:
-    return f"{days_in_words(start)} to {days_in_words(end)} days"
+    return " to ".join(dict.fromkeys(map(days_in_words, (start, end)))) + " days"
 
 
 def z_histograms(scores: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:

@@ -140,7 +140,7 @@ def _age_bins(age_days: pd.Series, config: Config) -> pd.Series:
     """Ages rounded to one unit, or to several if there would be too many bins."""
     age = age_days / config.statistics.unit_days
     width = max(np.ceil((age.max() - age.min()) / MAX_AGE_BINS), 1)
-    return (age / width).round() * width
+    return np.floor(age / width + 0.5) * width  # rounding halves to even would make bins unequal
 
 
 def _histograms(samples: pd.DataFrame, courses: pd.DataFrame, config: Config) -> pd.DataFrame:
