@@ -59,13 +59,8 @@ def main() -> None:
         for hosts in (HOSTS, 10 * HOSTS):
             settings = f"outdir=hosts{hosts}", f"demo={{hosts: {hosts}}}"
             whole = measure("run", "--cores", "2", "--config", *settings, folder=folder)
-            record = Path(folder, f"hosts{hosts}/benchmarks/train_forecaster/compact.tsv")
-            training = pd.read_csv(record, sep="\t").iloc[0]
-            runs[f"{hosts} hosts"] = whole | {
-                "training, s": training["s"],
-                "training MB": training["max_rss"],
-                "report opens, s": seconds_to_open(Path(folder, f"hosts{hosts}/report.html")),
-            }
+            opening = seconds_to_open(Path(folder, f"hosts{hosts}/report.html"))
+            runs[f"{hosts} hosts"] = whole | {"report opens, s": opening}
         small = f"hosts{HOSTS}"
         tables = (
             "--samples",

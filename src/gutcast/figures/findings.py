@@ -94,7 +94,7 @@ def _response_findings(response: pd.DataFrame) -> pd.DataFrame:
         ["percent", "percent_low", "percent_high"] if in_percent else ["effect", "low", "high"]
     )
     names = [
-        f"response{' (%)' * in_percent}, days {first:g} to {last:g}".replace("-", "−")
+        f"{'% ' * in_percent}change, days {first:g} to {last:g}".replace("-", "−")
         for first, last in rows[["from_days", "to_days"]].to_numpy()
     ]
     numbers = rows[columns].set_axis(["estimate", "low", "high"], axis=1)

@@ -34,7 +34,7 @@ class Report(NamedTuple):
 def render_report(
     config: Config, tables: Mapping[str, str], figures: Iterable[str], sources: Iterable[str]
 ) -> Report:
-    """Render from the named tables, the figures' files and the input files that they derive from."""
+    """Render from the named tables, the figures and the input files that they derive from."""
     data = {name: read_output(path, text=_LABEL_COLUMNS) for name, path in tables.items()}
     words, versions = Vocabulary.of(config, data["exposures"]), provenance.versions()
     sentences, summaries = answer(data, words), data["response_summary"]

@@ -26,7 +26,8 @@ function drawTaxa({ names, effect, low, high }) {
   const height = Math.min(pictureHeight(), 60 + 34 * names.length);
   const chart = new Chart("changed-taxa", height, range([...low, ...high, 0]), [names.length - 0.5, -0.5], left);
   const isInside = (factor) => Math.log(factor) >= chart.x.range[0] && Math.log(factor) <= chart.x.range[1];
-  const ticks = [1.25, 1.5, 2, 4, 10, 100, 1000, 1e4]
+  const isNarrow = chart.x.range[1] - chart.x.range[0] < Math.log(4);
+  const ticks = (isNarrow ? [1.25, 1.5, 2] : [2, 4, 10, 100, 1000, 1e4])
     .map((base) => Array.from({ length: 61 }, (_, i) => base ** (i - 30)).filter(isInside).map(Math.log))
     .find((found) => found.length * 50 <= chart.area.right - left + 50);
   chart.xAxis("Abundance after a course", ticks, (tick) => `${tick < -1e-9 ? "÷" : "×"}${brief(Math.exp(Math.abs(tick)), 2)}`);
