@@ -73,6 +73,16 @@ def test_a_harsher_drug_is_named():
     assert "the fall was larger after B than after A" in text
 
 
+def test_a_stratum_is_named_by_what_it_splits_and_its_unit():
+    is_long = np.arange(60) % 3 == 0
+    samples, courses = study(
+        80, MONTHS, STAGGERED, lambda since: (since < 45) * (0.1 + 0.3 * is_long[:, None])
+    )
+    statistics = {"strata": {"d": {"by": "duration_days", "below": 7}}}
+    text = answer_to(samples, courses.assign(duration_days=5 + 5 * is_long), statistics=statistics)
+    assert "larger where the length of the course was ≥ 7 days than where it was < 7 days" in text
+
+
 def test_a_group_that_only_has_more_to_lose_is_not_said_to_respond_more():
     tables = study(
         300, MONTHS, np.linspace(40, 340, 250), lambda since: 0.3 * (since < 45), growth=0.1

@@ -46,7 +46,7 @@ def answer(data: Tables, words: Vocabulary) -> list[str]:
     contrasts = contrasts[contrasts["target"] == summary["target"]]
     second = [
         *_duration(summary),
-        *_in_whom(contrasts, summary),
+        *_in_whom(contrasts, summary, words),
         *_other_targets(summaries, summary, words),
     ]
     sentences = [depth(summary, window, words), "; ".join(second)]
@@ -126,7 +126,7 @@ def _duration(summary: pd.Series) -> list[str]:
     ]
 
 
-def _in_whom(contrasts: pd.DataFrame, summary: pd.Series) -> list[str]:
+def _in_whom(contrasts: pd.DataFrame, summary: pd.Series, words: Vocabulary) -> list[str]:
     """Only what survives the correction for all contrasts, and holds in percent too."""
     in_percent = (contrasts["p_percent"] < LEVEL) & (contrasts["percent"] * contrasts["effect"] > 0)
     clear = (contrasts["p_holm"] < LEVEL) & (in_percent | contrasts["p_percent"].isna())
@@ -134,10 +134,11 @@ def _in_whom(contrasts: pd.DataFrame, summary: pd.Series) -> list[str]:
     for _, row in contrasts[clear].sort_values("p").head(2).iterrows():
         split, _, groups = row["contrast"].partition(": ")
         group, _, reference = groups.rpartition(" against ")
+        subject, unit = words.strata.get(split, (split, ""))
         compared = {
             "drug": f"after {group} than after {reference}",
             "course": f"after a {group} course than after a {reference} one",
-        }.get(split, f"where {split} was {group} than where it was {reference}")
+        }.get(split, f"where {subject} was {group}{unit} than where it was {reference}{unit}")
         if summary["verdict"] in CHANGES and summary["from_days"] == 0:
             is_larger = (row["effect"] < 0) == (summary["verdict"] == "fell")
             found = f"the {CHANGES[summary['verdict']]} was {'larger' if is_larger else 'smaller'}"

@@ -14,6 +14,7 @@ class Vocabulary:
     labels: dict[str, str]
     course: str  # such as "a course of amoxicillin"
     confounder: str  # what else may have acted; nothing in a trial
+    strata: dict[str, tuple[str, str]]  # what each splits by, and the unit that follows a number
 
     @classmethod
     def of(cls, config: Config, courses: pd.DataFrame) -> "Vocabulary":
@@ -26,7 +27,18 @@ class Vocabulary:
             confounder = "the illness that a course treated"
         elif courses.groupby("exposure")["start_age_days"].nunique().max() == 1:
             confounder = ""
-        return cls(labels, f"a course of {exposure}" if exposure else "a course", confounder)
+        unit = f" {config.statistics.age_unit}"
+        properties = {
+            "start_age": (f"the {labels['time'].lower()} at the start", unit),
+            "since_previous": ("the time since the previous course", unit),
+            "duration_days": ("the length of the course", " days"),
+        }
+        strata = {
+            name: properties.get(stratum.by, (labels.get(stratum.by, name), ""))
+            for name, stratum in config.statistics.strata.items()
+        }
+        course = f"a course of {exposure}" if exposure else "a course"
+        return cls(labels, course, confounder, strata)
 
     def name(self, variable: str) -> str:
         return self.labels.get(variable, variable)
