@@ -139,6 +139,14 @@ def test_a_combination_belongs_to_each_of_its_drugs():
     assert contrast["low"] < -0.2 * 20 < contrast["high"] < 0
 
 
+def test_a_drug_is_not_blamed_for_the_crashes_that_chance_gave_it():
+    """Three of seven against none of seven: Fisher's exact test gives p = 0.19."""
+    crashes = np.isin(np.arange(14), [0, 2, 4])[:, None]
+    samples, courses = study(20, range(40), [20] * 14, lambda since: 0.8 * crashes * (since < 7))
+    contrasts = respond(samples, courses.assign(type=["A", "B"] * 7)).response_contrasts
+    assert contrasts["p"].item() > 0.05
+
+
 def test_contrasts_hold_each_other_fixed():
     """Long courses only seem harsher, because most are of the harsher drug."""
     is_harsh = np.arange(200) % 2 == 0

@@ -8,6 +8,7 @@ held against the spread that results from sliding each host's courses along its 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -40,7 +41,18 @@ class WithinHosts:
         self._is_skewed = (outcomes == outcomes.min(axis=0)).mean(axis=0) >= SPARSE_SHARE
         self._age, self._sizes = series.age[is_later], np.bincount(series.host[is_later])
 
-    def estimate(self, combinations: np.ndarray) -> Estimates:
+    def contrast(self, combinations: np.ndarray) -> Estimates:
+        """`estimate` for differences between groups of courses.
+
+        Groups that do not differ may both crash. So no variance is taken off at zero, and as a
+        host either crashes or does not, it counts once however many samples show it.
+        """
+        estimates = self.estimate(combinations, degrees_per_host=1)
+        return replace(estimates, quiet_variance=estimates.variance)
+
+    def estimate(
+        self, combinations: np.ndarray, degrees_per_host: float = DEGREES_PER_HOST
+    ) -> Estimates:
         """`combinations` (C, Q) weighs the first Q terms."""
         weights = np.zeros((len(combinations), len(self.coefficients)))
         weights[:, : combinations.shape[1]] = combinations
@@ -61,7 +73,7 @@ class WithinHosts:
             quiet += (shifted * at_these_ages).sum(axis=0)
             total += weight.sum(axis=0)
             by_frequency += (power**2).sum(axis=(0, 1))
-            by_cluster += (weight**2).sum(axis=0) / DEGREES_PER_HOST
+            by_cluster += (weight**2).sum(axis=0) / degrees_per_host
         degrees = total**2 / np.maximum(np.maximum(by_frequency, by_cluster), 1e-300)
         degrees = np.minimum(degrees, len(self._basis) - self._basis.shape[1])
         degrees[degrees <= 0] = np.nan

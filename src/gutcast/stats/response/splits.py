@@ -115,7 +115,7 @@ def contrasts(model: ResponseModel, settings: Statistics) -> pd.DataFrame:
         return table.reindex(columns=[*CONTRAST_COLUMNS, "outcome", *NUMBERS, "note"])
     first, later = np.split(np.stack(terms, axis=2), [1], axis=1)
     fit = model.refit(first[:, 0], later.reshape(len(later), -1), model.step_counts, *levels)
-    rows = fit.estimate(np.eye(len(terms))).table(table)
+    rows = fit.contrast(np.eye(len(terms))).table(table)
     overall = model.windows().groupby("outcome").head(1).set_index("outcome")
     rows["note"] = (
         rows["outcome"]
